@@ -1,0 +1,1 @@
+"""Design a microstrip patch antenna and export it."""

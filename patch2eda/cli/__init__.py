@@ -1,0 +1,1 @@
+"""The command line. It holds no physics, and imports numerical code only to run it."""

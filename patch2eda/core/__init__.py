@@ -1,0 +1,1 @@
+"""Records that every other part shares: spec, laminate, layout, circuit and design."""

@@ -1,0 +1,45 @@
+"""What a design keeps of a field solution, so that it can be shown without solving again."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from patch2eda.core.fields import Coordinate, Length, Positive, key
+
+# Real and imaginary part; JSON has no complex numbers.
+Pair = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class PatternCut:
+    """The far field in one plane, scaled so that |E_theta|² + |E_phi|² is the gain.
+
+    A negative theta lies in the half-plane phi + 180°, and the unit vectors run on through
+    broadside without a jump. Time dependence is exp(+jωt).
+    """
+
+    phi_deg: float
+    theta_deg: tuple[float, ...]
+    e_theta: tuple[Pair, ...]
+    e_phi: tuple[Pair, ...]
+
+
+@dataclass(frozen=True)
+class CurrentMap:
+    """The surface current's magnitude on a square grid, in per cent of its peak.
+
+    `rows[j][i]` is the cell centred at (x + i·step, y + j·step); -1 marks one with no copper.
+    """
+
+    x: Annotated[Coordinate, key("x_mm")]
+    y: Annotated[Coordinate, key("y_mm")]
+    step: Annotated[Length, key("step_mm")]
+    rows: tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class FieldSolution:
+    unknowns: int
+    frequencies: Annotated[tuple[Positive, ...], key("frequencies_hz")]
+    impedance: Annotated[tuple[Pair, ...], key("impedance_ohm")]
+    cuts: tuple[PatternCut, ...]
+    current: CurrentMap

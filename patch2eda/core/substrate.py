@@ -1,0 +1,29 @@
+"""The stack-up: one dielectric slab with copper on both faces."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
+
+from patch2eda.core.constants import COPPER_CONDUCTIVITY, MU0
+from patch2eda.core.fields import Length, LengthOrZero, NonNegative, Positive, key
+
+
+@dataclass(frozen=True)
+class Substrate:
+    er: Annotated[float, Field(ge=1, le=1e3)]
+    tand: Annotated[float, Field(ge=0, le=1)]
+    height: Annotated[Length, key("height_mm")]
+    sigma: Annotated[Positive, key("sigma_s_per_m")] = COPPER_CONDUCTIVITY
+    copper: Annotated[LengthOrZero, key("copper_mm")] = 35e-6
+    name: str | None = None
+    # The maker's limits, plus or minus: absolute for er, a fraction for the height.
+    er_tolerance: NonNegative | None = None
+    height_tolerance: NonNegative | None = None
+
+    def skin_depth(self, frequency: float) -> float:
+        return 1 / math.sqrt(math.pi * frequency * MU0 * self.sigma)
+
+    def surface_resistance(self, frequency: float) -> float:
+        return 1 / (self.sigma * self.skin_depth(frequency))

@@ -1,0 +1,1 @@
+"""Dimensions in, layout out."""
