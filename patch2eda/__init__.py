@@ -1,1 +1,39 @@
-"""Design a microstrip patch antenna and export it."""
+"""Design a microstrip patch antenna, and export it to PCB, circuit and field-solver tools.
+
+The names in `__all__` are the public interface. Submodules are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from patch2eda._version import __version__
+from patch2eda.api import analyze, design, load
+from patch2eda.core.errors import DesignError, InputError, Patch2EdaError, ToolError
+
+if TYPE_CHECKING:
+    from patch2eda.core.design import Design
+
+__all__ = [
+    "Design",
+    "DesignError",
+    "InputError",
+    "Patch2EdaError",
+    "ToolError",
+    "__version__",
+    "analyze",
+    "design",
+    "load",
+]
+
+# Imported on first use, so that `patch2eda --help` loads no numerical library.
+_LAZY = {"Design": "core.design"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'patch2eda' has no attribute {name!r}")
+        return getattr(import_module(f"patch2eda.{_LAZY[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted(__all__)

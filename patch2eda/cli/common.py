@@ -1,0 +1,107 @@
+"""Options and output that the commands share."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from patch2eda.core.options import Option, read_switch
+from patch2eda.core.text import shown
+from patch2eda.export import DEFAULT_FORMATS, FORMATS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path, readable=False)  # our readers give the errors
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as one JSON document instead."
+)
+format_option = click.option(
+    "--format",
+    "formats",
+    multiple=True,
+    metavar="LIST",
+    help=f"Any of {', '.join(FORMATS)}, or all.  [default: {','.join(DEFAULT_FORMATS)}]",
+)
+
+
+def out_option(text: str, default: str | None = None) -> Callable[[Command], Command]:
+    return click.option("-o", "--out", type=PATH, default=default, metavar="FOLDER", help=text)
+
+
+def table_options(options: Sequence[Option]) -> Callable[[Command], Command]:
+    """A flag for each option. Values stay text, or None where the flag is absent."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            if option.read is read_switch:
+                flags = f"{option.flag}/--no-{option.flag[2:]}"
+                command = click.option(flags, default=None, help=option.help)(command)
+            else:
+                add = click.option(option.flag, metavar=option.metavar, help=option.help)
+                command = add(command)
+        return command
+
+    return decorate
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {one_line(warning)}", err=True)
+
+
+def one_line(text: str) -> str:
+    """Text from a user's file, with nothing in it that a terminal would act on."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def print_table(rows: Iterable[Sequence[str]], indent: str = "  ") -> None:
+    """Left-aligned columns of plain text."""
+    cells = [[one_line(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        click.echo((indent + "  ".join(padded)).rstrip())
+
+
+def print_written(paths: Iterable[Path], *, err: bool = False) -> None:
+    for path in paths:
+        click.echo(f"Wrote {shown(path)}", err=err)
+
+
+class _ProgressLine(logging.Handler):
+    """Rewrites one line on a terminal, and prints each step anywhere else."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.INFO)
+        self._showing = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = one_line(record.getMessage())
+        if not sys.stderr.isatty():
+            click.echo(text, err=True)
+            return
+        click.echo("\r" + text.ljust(self._showing), err=True, nl=False)
+        self._showing = len(text)
+
+    def clear(self) -> None:
+        if self._showing:
+            click.echo("\r" + " " * self._showing + "\r", err=True, nl=False)
+
+
+@contextmanager
+def progress() -> Iterator[None]:
+    """Show on stderr what the library logs at INFO level under "patch2eda"."""
+    logger, handler = logging.getLogger("patch2eda"), _ProgressLine()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        handler.clear()
+        logger.removeHandler(handler)
+        logger.setLevel(level)

@@ -1,0 +1,79 @@
+"""The `patch2eda` command: its subcommands, and how errors reach the user."""
+
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from patch2eda._version import __version__
+from patch2eda.cli.common import one_line
+from patch2eda.core.errors import Patch2EdaError
+
+# Each command, in the order of the help page, and the module of patch2eda.cli that holds it.
+_COMMANDS = {
+    "design": "design",
+    "analyze": "design",
+    "export": "design",
+    "verify": "verify",
+    "tolerance": "tolerance",
+    "fit": "fit",
+    "batch": "batch",
+    "substrates": "substrates",
+}
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        name = "analyze" if cmd_name == "analyse" else cmd_name
+        if name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"patch2eda.cli.{_COMMANDS[name]}"), name)
+        return command
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="patch2eda")
+def cli() -> None:
+    """Design a microstrip patch antenna, and write files for the next tool.
+
+    \b
+    Examples:
+      patch2eda design --freq 2.45GHz --substrate RO4350B --height 1.524mm -o out
+      patch2eda export out/patch.json --format kicad,hfss
+      patch2eda verify out/patch.json
+
+    Exit status: 0 done; 1 a design or check not met, or a missing tool; 2 bad input.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name may not fit the terminal's code page
+    try:
+        status = cli.main(arguments, prog_name="patch2eda", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        status = error.exit_code
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "patch2eda"
+        status = _fail(f"{error.format_message()} See `{command} --help`.", error.exit_code)
+    except Patch2EdaError as error:
+        status = _fail(str(error), error.exit_status)
+    except click.Abort:
+        status = _fail("interrupted", _INTERRUPTED)
+    sys.exit(status if isinstance(status, int) else 0)
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"Error: {one_line(message)}", err=True)
+    return status

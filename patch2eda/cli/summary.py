@@ -1,0 +1,57 @@
+"""The short table that shows a design on the terminal."""
+
+from collections.abc import Iterator
+
+import click
+
+from patch2eda.cli.common import one_line, print_table
+from patch2eda.core.design import Design
+from patch2eda.core.units import format_frequency
+from patch2eda.export.heading import describe_antenna, describe_substrate
+
+# Below this a model's S11 says more about its rounding than about the board.
+_DEEPEST_SHOWN_DB = -50
+
+
+def print_summary(design: Design) -> None:
+    click.echo(one_line(f"{design.name}: {describe_antenna(design.spec)}"))
+    click.echo(one_line(f"on {describe_substrate(design.substrate)}, by the {design.basis}"))
+    click.echo()
+    print_table([*_dimension_rows(design), ("", ""), *_figure_rows(design)])
+    click.echo()
+
+
+def _dimension_rows(design: Design) -> Iterator[tuple[str, str]]:
+    sizes = design.dimensions.given()
+    sizes["margin"] = sizes.pop("margin")  # last, beside the board
+    for name, size in sizes.items():
+        yield name.replace("_", " ").capitalize(), f"{size * 1e3:.3f} mm"
+    length, width = design.layout.board.size
+    yield "Board", f"{length * 1e3:.1f} x {width * 1e3:.1f} mm"
+
+
+def _figure_rows(design: Design) -> Iterator[tuple[str, str]]:
+    figures = design.performance
+    resistance, reactance = (round(part, 1) + 0.0 for part in figures.zin_ohm)
+    sign = "-" if reactance < 0 else "+"
+    yield f"S11 at {format_frequency(design.spec.freq)}", _depth(figures.s11_db)
+    yield "Impedance", f"{resistance:.1f} {sign} j{abs(reactance):.1f} ohm"
+    yield (
+        "Deepest S11",
+        f"{_depth(figures.s11_min_db)} at {format_frequency(figures.f_match_hz, 5)}",
+    )
+    yield "SWR below 2", _band(figures.band_hz)
+    yield "Q", f"{figures.q:.1f} (bandwidth {figures.bandwidth_pct:.2f} % when matched)"
+    if figures.hand is not None:
+        yield "Axial ratio", f"{figures.axial_ratio_db:.2f} dB, {figures.hand.upper()}"
+        yield "Axial ratio below 3 dB", _band(figures.axial_ratio_band_hz)
+    yield "Efficiency", f"{figures.efficiency_pct:.1f} %"
+    yield "Gain", f"{figures.gain_dbi:.2f} dBi (directivity {figures.directivity_dbi:.2f} dBi)"
+
+
+def _depth(s11_db: float) -> str:
+    return f"below {_DEEPEST_SHOWN_DB} dB" if s11_db < _DEEPEST_SHOWN_DB else f"{s11_db:.1f} dB"
+
+
+def _band(band: tuple[float, float] | None) -> str:
+    return " to ".join(format_frequency(edge, 5) for edge in band) if band else "nowhere"

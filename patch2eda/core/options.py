@@ -1,0 +1,198 @@
+"""The one table of options behind flags, spec files, batch columns and Python keywords."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from patch2eda.core import choices
+from patch2eda.core.errors import InputError, quoted, suggestion
+from patch2eda.core.text import folded
+from patch2eda.core.units import (
+    CONDUCTIVITY,
+    COPPER_WEIGHT,
+    FREQUENCY,
+    LENGTH,
+    RESISTANCE,
+    Quantity,
+)
+
+MOST_POINTS = 1_000_001
+_LONGEST_NAME = 100
+_LONGEST_NOTE = 1000
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    read: Callable[[object, str], Any]
+    metavar: str
+    help: str
+
+    @property
+    def flag(self) -> str:
+        return flag(self.name)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def read_line(value: object, label: str) -> str:
+    if not isinstance(value, str) or len(value) > _LONGEST_NOTE:
+        raise InputError(f"{label} must be text of at most {_LONGEST_NOTE} characters")
+    # Bytes that were not valid in the terminal's encoding arrive as lone surrogates.
+    return value.strip().encode(errors="replace").decode()
+
+
+def read_name(value: object, label: str) -> str:
+    """A file stem that stays inside its folder and is legal on Linux, macOS and Windows."""
+    name = read_line(value, label)
+    if (
+        not 0 < len(name.encode()) <= _LONGEST_NAME
+        or not name.isprintable()
+        or re.search(r'[/\\<>:"|?*]|^[.-]|\.$', name)
+        or _WINDOWS_DEVICES.fullmatch(name)
+    ):
+        raise InputError(
+            f"{label} {quoted(name)} cannot be a file name; use up to {_LONGEST_NAME} characters, "
+            'without / \\ < > : " | ? * or a leading dot, and choose the folder with -o'
+        )
+    return name
+
+
+def read_switch(value: object, label: str) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "1", "false", "no", "0"):
+        raise InputError(f"{label} {quoted(value)} is not a switch; write true or false")
+    return word in ("true", "yes", "1")
+
+
+def _read_points(value: object, label: str) -> int:
+    points = Quantity({}, 3, MOST_POINTS, "401")(value, label)
+    if not points.is_integer():
+        raise InputError(f"{label} {quoted(value)} is not a whole number; write it like 401")
+    return int(points)
+
+
+def _choice(name: str, kind: type[StrEnum], text: str) -> Option:
+    def read(value: object, label: str) -> StrEnum:
+        # Touchstone calls its versions 1.0 and 2.0.
+        word = folded(str(value).removesuffix(".0"))
+        for member in kind:
+            if folded(member) == word:
+                return member
+        raise InputError(f"unknown {label} {quoted(value)}; {suggestion(str(value), kind)}")
+
+    return Option(name, read, "[" + "|".join(kind) + "]", text)
+
+
+def _length(name: str, low: float, high: float, bare: float, example: str, text: str) -> Option:
+    return Option(name, Quantity(LENGTH, low, high, example, (0, bare)), "LENGTH", text)
+
+
+def _number(name: str, low: float, high: float, example: str, text: str) -> Option:
+    return Option(name, Quantity({}, low, high, example), "NUMBER", text)
+
+
+def _frequency(name: str, low: float, high: float, text: str) -> Option:
+    return Option(name, Quantity(FREQUENCY, low, high, "2.45GHz", (1e7, 1e300)), "FREQUENCY", text)
+
+
+def _impedance(name: str, text: str) -> Option:
+    return Option(name, Quantity(RESISTANCE, 0.1, 1e5, "50"), "OHMS", text)
+
+
+ANTENNA_OPTIONS = (
+    _frequency("freq", 1e7, 3e11, "Design frequency, such as 2.45GHz."),
+    Option("substrate", read_line, "NAME", "A laminate from `patch2eda substrates`."),
+    _length("height", 5e-6, 0.3, 0.01, "1.524mm", "Dielectric thickness, such as 62mil."),
+    _number("er", 1, 100, "4.3", "Relative permittivity; overrides the laminate's."),
+    _number("tand", 0, 0.2, "0.02", "Loss tangent; overrides the laminate's."),
+    Option(
+        "sigma",
+        Quantity(CONDUCTIVITY, 1e4, 1e30, "5.8e7"),
+        "S/M",
+        "Conductivity of the metal.  [default: 5.8e7]",
+    ),
+    Option(
+        "copper",
+        Quantity(COPPER_WEIGHT, 0, 3e-3, "35um or 1oz", (0, 1e-3)),
+        "LENGTH",
+        "Copper thickness or weight.  [default: 1oz]",
+    ),
+    _choice("shape", choices.Shape, "[default: rectangular; truncated-corner for rhcp or lhcp]"),
+    _choice("feed", choices.Feed, "[default: inset for a rectangle, else probe]"),
+    _choice("pol", choices.Polarisation, "[default: linear; rhcp for a CP shape]"),
+    _impedance("z0", "Port impedance.  [default: 50]"),
+    _number("aspect", 0.1, 10, "1.5", "Width over length of a rectangle.  [default: 1.5]"),
+    _length("probe_radius", 1e-6, 0.05, 0.01, "0.635mm", "Pin radius.  [default: 0.635mm]"),
+    _length("margin", 1e-6, 2, 0.1, "20mm", "Board beyond the patch on each side."),
+    _choice("model", choices.Model, "[default: fullwave]"),
+    _choice("match", choices.Match, "Best S11, or R = z0 at resonance.  [default: s11]"),
+    Option("connector", read_line, "NAME", "A connector's footprint, or none."),
+    Option("fab", read_line, "NAME", "Whose design rules to keep: default, jlcpcb, ..."),
+    Option("mounting_holes", read_switch, "", "Add a mounting hole in each corner."),
+    Option("name", read_name, "NAME", "File stem.  [default: patch]"),
+    Option("note", read_line, "TEXT", "A remark that is carried into the files."),
+)
+GEOMETRY_OPTIONS = (
+    _length("length", 1e-5, 4, 0.2, "29.1mm", "Resonant length, along x."),
+    _length("width", 1e-5, 4, 0.2, "37.6mm", "Patch width, along y."),
+    _length("radius", 1e-5, 2, 0.1, "18.1mm", "Radius of a circular patch."),
+    _length("cut", 1e-6, 1, 0.02, "3.1mm", "Leg of each triangle cut from a corner."),
+    _length("feed_offset", 0, 4, 0.05, "8.2mm", "From the -x edge to the probe or notch end."),
+    _length("feed_y", -2, 2, 0.05, "3mm", "From the centre line to the probe."),
+    _length("inset_gap", 1e-6, 0.5, 0.01, "1.5mm", "Gap on each side of an inset line."),
+    _length("line_width", 1e-6, 2, 0.02, "3.1mm", "Width of the feed line."),
+    _length("transformer_width", 1e-6, 2, 0.01, "0.6mm", "Width of an edge feed's transformer."),
+    _length("transformer_length", 1e-6, 2, 0.1, "18mm", "Length of an edge feed's transformer."),
+)
+EXPORT_OPTIONS = (
+    _frequency("sweep_start", 0, 1e12, "First frequency of the S11 sweep."),
+    _frequency("sweep_stop", 1, 1e12, "Last frequency of the S11 sweep."),
+    Option("points", _read_points, "COUNT", f"Sweep points, at most {MOST_POINTS:,}."),
+    _impedance("reference", "Reference impedance of exported S11.  [default: z0]"),
+    _choice("touchstone_version", choices.TouchstoneVersion, "[default: 1]"),
+    _choice("touchstone_format", choices.TouchstoneFormat, "[default: ri]"),
+    _choice("dxf_version", choices.DxfVersion, "[default: r2000]"),
+)
+OPTIONS = ANTENNA_OPTIONS + GEOMETRY_OPTIONS + EXPORT_OPTIONS
+
+# Words that are too far from the option's name for a spelling match to find it.
+_SYNONYMS = {
+    **dict.fromkeys(("f", "f0", "frequency"), "freq"),
+    **dict.fromkeys(("permittivity", "epsilon", "epsilon_r", "eps_r", "dk"), "er"),
+    **dict.fromkeys(("loss_tangent", "tan_delta", "df"), "tand"),
+    **dict.fromkeys(("h", "thickness"), "height"),
+    **dict.fromkeys(("laminate", "material"), "substrate"),
+    **dict.fromkeys(("polarisation", "polarization"), "pol"),
+    "impedance": "z0",
+    "conductivity": "sigma",
+}
+
+
+def unknown_key(name: str, known: Iterable[str]) -> InputError:
+    """The error for a key that is not in `known`, with the nearest one that is."""
+    names = list(known)
+    fix = suggestion(name, names + [word for word in _SYNONYMS if _SYNONYMS[word] in names])
+    nearest = fix.removeprefix("did you mean ").removesuffix("?")
+    if nearest == fix:
+        fix = suggestion(name, names)
+    elif nearest in _SYNONYMS:
+        fix = f"did you mean {_SYNONYMS[nearest]}?"
+    return InputError(f"unknown key {quoted(name)}; {fix}")
+
+
+def read_options(given: Mapping[str, object], table: Iterable[Option] = OPTIONS) -> dict[str, Any]:
+    """Check each value and convert it to SI. A value of None counts as not given."""
+    by_name = {option.name: option for option in table}
+    values = {}
+    for name, value in given.items():
+        if name not in by_name:
+            raise unknown_key(name, by_name)
+        if value is not None:
+            values[name] = by_name[name].read(value, by_name[name].flag)
+    return values

@@ -1,0 +1,38 @@
+"""A design's predicted figures. Their names carry their units."""
+
+from dataclasses import dataclass
+
+from patch2eda.core.choices import Polarisation
+from patch2eda.core.fields import NonNegative, Positive
+
+
+@dataclass(frozen=True)
+class PowerBudget:
+    """Where the accepted power goes."""
+
+    radiated_pct: NonNegative
+    surface_wave_pct: NonNegative
+    dielectric_pct: NonNegative
+    conductor_pct: NonNegative
+
+
+@dataclass(frozen=True)
+class Performance:
+    f_match_hz: Positive  # deepest S11
+    s11_min_db: float
+    f_resonance_hz: Positive  # of the cavity; for CP, midway between its two modes
+    q: Positive
+    bandwidth_pct: Positive  # SWR < 2 that this Q gives when matched
+    # The rest are at the design frequency; directivity, gain and axial ratio at broadside.
+    s11_db: float
+    zin_ohm: tuple[float, float]
+    efficiency_pct: NonNegative
+    directivity_dbi: float
+    gain_dbi: float  # leaves out the mismatch
+    power: PowerBudget
+    band_hz: tuple[Positive, Positive] | None = None  # where this board's SWR is below 2
+    probe_reactance_ohm: float | None = None
+    axial_ratio_db: NonNegative | None = None
+    hand: Polarisation | None = None
+    f_axial_ratio_hz: Positive | None = None  # best axial ratio
+    axial_ratio_band_hz: tuple[Positive, Positive] | None = None  # where it is below 3 dB

@@ -1,0 +1,168 @@
+"""The sections that an equivalent circuit is a ladder of.
+
+Each gives the impedance at its near end for a load at its far end, and lists its own netlist
+parts, so that Touchstone and SPICE come from the same few lines.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from patch2eda.core.arrays import ComplexArray, FloatArray
+from patch2eda.core.fields import Positive, key
+from patch2eda.core.solution import Pair
+
+REFERENCE = "ref"
+# Across a series capacitor, so that a simulator finds no floating node.
+LEAK_RESISTANCE = 1e9
+
+
+class Part(NamedTuple):
+    """A netlist element. A "T" line's values are its impedance and delay."""
+
+    letter: Literal["R", "L", "C", "T"]
+    first: str
+    second: str
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """A lossless length of transmission line."""
+
+    kind: Literal["line"] = "line"
+    z0: Annotated[Positive, key("z0_ohm")]
+    delay: Annotated[Positive, key("delay_s")]
+
+    def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:
+        cos, sin = np.cos(omega * self.delay), np.sin(omega * self.delay)
+        return self.z0 * (load * cos + 1j * self.z0 * sin) / (self.z0 * cos + 1j * load * sin)
+
+    def parts(self, near: str, far: str) -> list[Part]:
+        return [Part("T", near, far, (self.z0, self.delay))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesInductor:
+    """The probe's inductance, or that of the step where a line meets the patch."""
+
+    kind: Literal["series_inductor"] = "series_inductor"
+    inductance: Annotated[Positive, key("inductance_h")]
+
+    def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:
+        return load + 1j * omega * self.inductance
+
+    def parts(self, near: str, far: str) -> list[Part]:
+        return [Part("L", near, far, (self.inductance,))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesResistor:
+    """Loss that is not the resonance's own, such as the feed line's."""
+
+    kind: Literal["series_resistor"] = "series_resistor"
+    resistance: Annotated[Positive, key("resistance_ohm")]
+
+    def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:
+        return load + self.resistance
+
+    def parts(self, near: str, far: str) -> list[Part]:
+        return [Part("R", near, far, (self.resistance,))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesCapacitor:
+    """The patch as a parallel-plate capacitor, which is what leaves it open at DC."""
+
+    kind: Literal["series_capacitor"] = "series_capacitor"
+    capacitance: Annotated[Positive, key("capacitance_f")]
+
+    def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:
+        return load + 1 / (1 / LEAK_RESISTANCE + 1j * omega * self.capacitance)
+
+    def parts(self, near: str, far: str) -> list[Part]:
+        return [Part("C", near, far, (self.capacitance,)), Part("R", near, far, (LEAK_RESISTANCE,))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DcBlock:
+    """The patch's static capacitance with the inductance that cancels it in band.
+
+    Resonators and inductors alone would short the port at DC, which a real patch does not.
+    """
+
+    kind: Literal["dc_block"] = "dc_block"
+    capacitance: Annotated[Positive, key("capacitance_f")]
+    inductance: Annotated[Positive, key("inductance_h")]
+
+    @classmethod
+    def tuned(cls, capacitance: float, frequency: float) -> "DcBlock":
+        inductance = 1 / ((2 * math.pi * frequency) ** 2 * capacitance)
+        return cls(capacitance=capacitance, inductance=inductance)
+
+    def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:
+        inductive = load + 1j * omega * self.inductance
+        return SeriesCapacitor(capacitance=self.capacitance).seen(inductive, omega)
+
+    def parts(self, near: str, far: str) -> list[Part]:
+        middle = f"{near}_dc"
+        capacitor = SeriesCapacitor(capacitance=self.capacitance).parts(near, middle)
+        return [*capacitor, Part("L", middle, far, (self.inductance,))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resonator:
+    """One mode of the patch: a parallel RLC in series with the feed."""
+
+    kind: Literal["resonator"] = "resonator"
+    resistance: Annotated[Positive, key("resistance_ohm")]
+    inductance: Annotated[Positive, key("inductance_h")]
+    capacitance: Annotated[Positive, key("capacitance_f")]
+    # Broadside field along x and y for one volt across the resonator, up to a common factor.
+    field_x: Pair = (0.0, 0.0)
+    field_y: Pair = (0.0, 0.0)
+
+    @classmethod
+    def tuned(
+        cls, frequency: float, q: float, resistance: float, field: tuple[complex, complex] = (0, 0)
+    ) -> "Resonator":
+        omega = 2 * math.pi * frequency
+        x, y = (complex(component) for component in field)
+        return cls(
+            resistance=float(resistance),
+            inductance=float(resistance / (omega * q)),
+            capacitance=float(q / (omega * resistance)),
+            field_x=(x.real, x.imag),
+            field_y=(y.real, y.imag),
+        )
+
+    @property
+    def frequency(self) -> float:
+        return 1 / (2 * math.pi * math.sqrt(self.inductance * self.capacitance))
+
+    @property
+    def q(self) -> float:
+        return self.resistance * math.sqrt(self.capacitance / self.inductance)
+
+    def impedance(self, omega: FloatArray) -> ComplexArray:
+        reactance = 1j * omega * self.inductance  # this form stays finite at DC
+        return reactance / (1 + reactance * (1 / self.resistance + 1j * omega * self.capacitance))
+
+    def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:
+        return load + self.impedance(omega)
+
+    def parts(self, near: str, far: str) -> list[Part]:
+        return [
+            Part("R", near, far, (self.resistance,)),
+            Part("L", near, far, (self.inductance,)),
+            Part("C", near, far, (self.capacitance,)),
+        ]
+
+
+Section = Annotated[
+    Line | SeriesInductor | SeriesResistor | SeriesCapacitor | DcBlock | Resonator,
+    Field(discriminator="kind"),
+]

@@ -1,0 +1,54 @@
+"""Specifications in TOML files."""
+
+import os
+import re
+import tomllib
+
+from patch2eda.core.errors import InputError, quoted
+from patch2eda.core.options import OPTIONS, read_options, unknown_key
+from patch2eda.core.text import MEGABYTE, read_text, shown
+
+# These say what to write and where, so only the command line acts on them.
+OUTPUT_KEYS = ("format", "out")
+_KEYS = (*(option.name for option in OPTIONS), *OUTPUT_KEYS)
+
+
+def read_spec_file(path: str | os.PathLike[str]) -> dict[str, object]:
+    """The options in a spec file, checked and in SI units, with `format` and `out` as given."""
+    text = read_text(path, MEGABYTE)
+    try:
+        given = _keyed(_parse(text))
+        output = {name: given.pop(name) for name in OUTPUT_KEYS if name in given}
+        if not isinstance(output.get("out", ""), str):
+            raise InputError("out must be one folder")
+        return read_options(given) | output
+    except InputError as error:
+        raise InputError(f"{shown(path)}: {error}") from None
+
+
+def _parse(text: str) -> dict[str, object]:
+    # TOML has only lower-case true and false; spreadsheets and Python capitalise them.
+    text = re.sub(
+        r"(?im)^([\w\- \t]+=[ \t]*)(true|false)\b", lambda hit: hit[1] + hit[2].lower(), text
+    )
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'not valid TOML: {error}; write each line like freq = "2.45GHz", in straight quotes'
+        ) from None
+
+
+def _keyed(table: dict[str, object]) -> dict[str, object]:
+    given: dict[str, object] = {}
+    for written, value in table.items():
+        name = written.strip().lower().replace("-", "_").replace(" ", "_")
+        if isinstance(value, dict):
+            raise InputError(f"the table {quoted(written)} is not read; put every key at the top")
+        if name not in _KEYS:
+            raise unknown_key(written, _KEYS)
+        if name in given:
+            raise InputError(f"{name} is given twice; keep one")
+        # As text, `height = 0.062` gets the check for a missing unit that a flag gets.
+        given[name] = str(value) if isinstance(value, int | float) else value
+    return given

@@ -1,0 +1,93 @@
+"""Users' text: reading it as people save it, and writing it where it must stay text."""
+
+import codecs
+import os
+import re
+import stat
+import unicodedata
+from pathlib import Path
+
+from patch2eda.core.errors import InputError, quoted
+
+MEGABYTE = 1 << 20
+
+# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_SPELLED_OUT = str.maketrans(
+    {"μ": "u", "Ω": "ohm", "ε": "e", "δ": "d", "λ": "lambda", "°": " deg", "±": "+/-"}
+    | {"×": "x", "−": "-", "–": "-", "—": "-", "’": "'", "ß": "ss", "\\": "/"}
+)
+
+
+def shown(path: str | os.PathLike[str]) -> str:
+    """A path as it can stand in a one-line message."""
+    text = os.fspath(path)
+    return text if text.isprintable() else quoted(text)
+
+
+def read_text(path: str | os.PathLike[str], limit: int) -> str:
+    """The text of a user's file in whatever encoding it has, with "\\n" line ends.
+
+    Raises InputError if the file cannot be read, is not text, or is over `limit` bytes.
+    """
+    try:
+        status = Path(path).stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{shown(path)} is a folder; name a file in it")
+        data = b""
+        if status.st_size <= limit:
+            with open(path, "rb") as file:
+                data = file.read(limit + 1)  # a pipe has no size to check beforehand
+    except OSError as error:
+        raise InputError(f"cannot read {shown(path)}: {error.strerror}; check the path") from None
+    if max(status.st_size, len(data)) > limit:
+        raise InputError(
+            f"{shown(path)} is over the limit of {limit / MEGABYTE:g} MB; "
+            "check that it is the right file, or make it smaller"
+        )
+    try:
+        text = _decode(data)
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{shown(path)} is not a text file; save it as plain text, in UTF-8")
+    # A tool that adds its own mark to a marked file leaves two; DOS ends a file with Ctrl-Z.
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    head = data[:4096]
+    if head.count(0) > len(head) // 4:
+        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Numbers and keys are ASCII in every code page, and µ is the same byte in most.
+        return data.decode("cp1252", errors="replace")
+
+
+def folded(name: str) -> str:
+    """A name without its case, spaces, hyphens and other marks, for matching."""
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def ascii_line(text: str) -> str:
+    """Text as one line of printable ASCII with no backslash, safe after a comment mark."""
+    plain = unicodedata.normalize("NFKD", text).translate(_SPELLED_OUT)
+    plain = "".join(char for char in plain if not unicodedata.combining(char))
+    return re.sub(r"[^ -~]", "?", " ".join(plain.split()))
+
+
+def identifier(name: str, longest: int = 32) -> str:
+    """A name as ASCII letters, digits and underscores that starts with a letter."""
+    word = re.sub(r"[^A-Za-z0-9]+", "_", ascii_line(name)).strip("_")
+    return (word if word[:1].isalpha() else f"patch_{word}".rstrip("_"))[:longest]

@@ -1,0 +1,129 @@
+"""Quantities as people type them."""
+
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from patch2eda.core.errors import InputError, quoted
+
+# Keys are in lower case, because "2450 mhz" never means millihertz here.
+FREQUENCY = {"hz": "1", "khz": "1e3", "mhz": "1e6", "ghz": "1e9"}
+LENGTH = {
+    "m": "1",
+    "cm": "1e-2",
+    "mm": "1e-3",
+    "nm": "1e-9",
+    **dict.fromkeys(("um", "μm", "micron", "microns"), "1e-6"),
+    **dict.fromkeys(("mil", "mils", "thou"), "25.4e-6"),
+    **dict.fromkeys(("in", "inch", "inches", '"'), "25.4e-3"),
+}
+COPPER_WEIGHT = {**LENGTH, "oz": "35e-6"}
+RESISTANCE = {"ohm": "1", "ohms": "1", "ω": "1", "r": "1"}
+CONDUCTIVITY = {"s/m": "1", "ms/m": "1e6"}
+FRACTION = {"%": "1e-2"}
+
+_QUANTITY = re.compile(r"([+-]?[0-9.,]*[0-9][.,]?)(e[+-]?[0-9]{1,3})?\s*([^0-9]*)")
+_DIGIT_GROUP_SPACE = re.compile(r"(?<=[0-9])[ '](?=[0-9]{3}(?![0-9]))")
+_LONGEST_TEXT = 64
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Reads one kind of value into SI units, and holds it to a range."""
+
+    units: Mapping[str, str]
+    low: float
+    high: float
+    example: str
+    # A typed number without a unit is SI only in this range; outside it, it could be mm or GHz.
+    bare: tuple[float, float] = (-math.inf, math.inf)
+
+    def __call__(self, value: object, label: str) -> float:
+        if isinstance(value, str):
+            readings = self._read_text(value, label)
+        elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+            # Clamped, because float() overflows on a huge integer.
+            readings = [float(min(max(value, -1e300), 1e300))]  # type: ignore[call-overload]
+        else:
+            raise self._unreadable(value, label)
+        if not all(math.isfinite(reading) for reading in readings):
+            raise self._unreadable(value, label)
+        plausible = [reading for reading in readings if self.low <= reading <= self.high]
+        if len(plausible) > 1:
+            raise InputError(
+                f"{label} {quoted(value)} could hold a decimal comma or a thousands separator; "
+                "write it with a decimal point or with neither"
+            )
+        if not plausible:
+            span = f"{self._show(self.low)} to {self._show(self.high)}"
+            hint = "" if isinstance(value, str) or not self.units else " (plain numbers are SI)"
+            raise InputError(
+                f"{label} {quoted(value)} is out of range{hint}; "
+                f"give {span}, such as {self.example}"
+            )
+        return plausible[0]
+
+    def _read_text(self, text: str, label: str) -> list[float]:
+        tidy = unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-")
+        found = len(tidy) <= _LONGEST_TEXT and _QUANTITY.fullmatch(_DIGIT_GROUP_SPACE.sub("", tidy))
+        if not found or not (mantissas := _mantissas(found[1])):
+            raise self._unreadable(text, label)
+        exponent, unit = found[2] or "", found[3]
+        if unit and unit not in self.units:
+            raise InputError(
+                f"{label} {quoted(text)} has the wrong unit; write it like {self.example}"
+            )
+        # Decimal arithmetic, so that 62mil and 1.5748mm are the same float.
+        scale = Decimal(self.units[unit]) if unit else 1
+        readings = [float(Decimal(mantissa + exponent) * scale) for mantissa in mantissas]
+        if not unit and readings[0] > 0 and not self.bare[0] <= readings[0] <= self.bare[1]:
+            raise InputError(
+                f"{label} {quoted(text)} has no unit; write {self._spelling(readings[0])}"
+            )
+        return readings
+
+    def _spelling(self, number: float) -> str:
+        """What a bare number most likely meant."""
+        if self.units is FREQUENCY:
+            unit = "GHz" if number < 100 else "MHz" if number < 1e5 else "kHz"
+        elif self.units is COPPER_WEIGHT:
+            unit = "mm" if number < 0.25 else "oz" if number < 5 else "um"
+        else:
+            unit = "mm"
+        return f"it with one, such as {number:.10g}{unit}"
+
+    def _show(self, value: float) -> str:
+        if self.units is FREQUENCY:
+            return format_frequency(value)
+        return format_length(value) if "mm" in self.units else f"{value:.10g}"
+
+    def _unreadable(self, value: object, label: str) -> InputError:
+        return InputError(
+            f"{label} {quoted(value)} is not a finite number; write it like {self.example}"
+        )
+
+
+def _mantissas(digits: str) -> list[str]:
+    """Each way to read digits with commas in them: "1,575" has two, "2,45" has one."""
+    readings = []
+    if re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]*", digits):
+        readings.append(digits.replace(",", "."))
+    if re.fullmatch(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?", digits):
+        readings.append(digits.replace(",", ""))
+    if re.fullmatch(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+,[0-9]+", digits):
+        readings.append(digits.replace(".", "").replace(",", "."))
+    return readings
+
+
+def format_frequency(frequency: float, digits: int = 6) -> str:
+    if frequency >= 1e9:
+        return f"{frequency / 1e9:.{digits}g} GHz"
+    return f"{frequency / 1e6:.{digits}g} MHz"
+
+
+def format_length(length: float, digits: int = 4) -> str:
+    return f"{length * 1e3:.{digits}g} mm"

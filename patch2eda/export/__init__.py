@@ -1,0 +1,49 @@
+"""One module a format. Each has `render(design)`, which returns its files' bytes by name."""
+
+import re
+from collections.abc import Iterable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from patch2eda.core.errors import InputError, quoted, suggestion
+
+if TYPE_CHECKING:
+    from patch2eda.core.design import Design
+
+# Each format's module. `all` means these.
+_STANDARD = {
+    name: name
+    for name in (
+        *("touchstone", "spice", "ltspice", "gds", "dxf", "gerber", "kicad"),
+        *("openems", "emerge", "hfss", "cst", "report", "patterns"),
+    )
+}
+# Slow, or many files, so written only when named.
+_EXTRA = {"svg": "svg", "png": "png", "solver-s11": "solver_s11"}
+FORMATS = _STANDARD | _EXTRA
+DEFAULT_FORMATS = ("touchstone", "spice", "gds", "dxf")
+
+
+def choose_formats(wanted: object) -> list[str]:
+    """Format names from a comma list or several of them; the defaults for None."""
+    if wanted is None:
+        return list(DEFAULT_FORMATS)
+    lists = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    chosen: list[str] = []
+    for word in (w for text in lists for w in re.findall(r"[^,\s]+", str(text).lower())):
+        if word != "all" and word not in FORMATS:
+            raise InputError(
+                f"unknown format {quoted(word)}; {suggestion(word, [*FORMATS, 'all'])}"
+            )
+        chosen += _STANDARD if word == "all" else [word]
+    if not chosen:
+        raise InputError("no format given; name one, such as --format gds, or leave it out")
+    return list(dict.fromkeys(chosen))
+
+
+def render(design: "Design", formats: object, *, design_file: bool) -> dict[str, bytes]:
+    """The files of the wanted formats, by name, and first the design file if asked for."""
+    files = {f"{design.name}.json": design.to_json().encode()} if design_file else {}
+    for name in choose_formats(formats):
+        files |= import_module(f"patch2eda.export.{FORMATS[name]}").render(design)
+    return files

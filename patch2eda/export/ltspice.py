@@ -1,0 +1,24 @@
+"""The subcircuit for LTspice, with its symbol."""
+
+from patch2eda.core.design import Design
+from patch2eda.core.text import identifier
+from patch2eda.export.heading import heading
+from patch2eda.export.spice import subcircuit, subcircuit_name
+from patch2eda.export.templating import render_template
+
+
+def render(design: Design) -> dict[str, bytes]:
+    # The symbol names its model file in a field that holds neither spaces nor other alphabets.
+    plain = design.name.isascii() and subcircuit_name(design) == design.name
+    library = f"{design.name if plain else identifier(design.name)}_ltspice.lib"
+    symbol = render_template(
+        "ltspice_symbol.asy.j2",
+        name=subcircuit_name(design),
+        library=library,
+        description="; ".join(heading(design)[:3:2]),
+    )
+    return {
+        # LTspice otherwise adds 1 milliohm to each inductor: several per cent of a resonator's R.
+        library: subcircuit(design, inductor_suffix=" Rser=0").encode(),
+        f"{design.name}.asy": symbol.encode(),
+    }

@@ -1,0 +1,61 @@
+"""The circuit as a flat SPICE subcircuit, with an ngspice test bench."""
+
+import re
+from collections import Counter
+
+from patch2eda.core.design import Design
+from patch2eda.core.sections import REFERENCE, Part
+from patch2eda.core.text import identifier
+from patch2eda.export.heading import describe_port, heading
+from patch2eda.export.templating import render_template
+from patch2eda.export.touchstone import reference_impedance
+
+
+def render(design: Design) -> dict[str, bytes]:
+    frequencies = design.frequencies()
+    text = subcircuit(design)
+    bench = render_template(
+        "ngspice_bench.cir.j2",
+        name=subcircuit_name(design),
+        subcircuit=text,
+        z0=reference_impedance(design),
+        start=float(frequencies[0]),
+        stop=float(frequencies[-1]),
+        points=len(frequencies),
+    )
+    return {f"{design.name}.cir": text.encode(), f"{design.name}_bench.cir": bench.encode()}
+
+
+def subcircuit_name(design: Design) -> str:
+    """The design's name if SPICE can hold it, or else its letters and digits."""
+    plain = re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]*", design.name)
+    # ngspice turns the word gnd into 0 wherever it stands.
+    if design.name.lower() == "gnd":
+        return "patch_gnd"
+    return design.name if plain else identifier(design.name)
+
+
+def subcircuit(design: Design, inductor_suffix: str = "") -> str:
+    count: Counter[str] = Counter()
+
+    def card(part: Part) -> str:
+        count[part.letter] += 1
+        label = f"{part.letter}{count[part.letter]}"
+        # Plain exponents, at full precision: SPICE reads 1M as a milliohm.
+        values = [f"{value:.16e}" for value in part.values]
+        if part.letter == "T":
+            nodes = f"{part.first} {REFERENCE} {part.second} {REFERENCE}"
+            return f"{label} {nodes} Z0={values[0]} TD={values[1]}"
+        suffix = inductor_suffix if part.letter == "L" else ""
+        return f"{label} {part.first} {part.second} {values[0]}{suffix}"
+
+    sections = [
+        (section.kind.replace("_", " "), [card(part) for part in parts])
+        for section, parts in design.circuit.netlist("feed")
+    ]
+    return render_template(
+        "subcircuit.cir.j2",
+        heading=[*heading(design), describe_port(design)],
+        name=subcircuit_name(design),
+        sections=sections,
+    )

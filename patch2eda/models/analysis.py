@@ -1,0 +1,21 @@
+"""What a model says about a board."""
+
+from dataclasses import dataclass
+
+from patch2eda.core.circuit import Circuit
+from patch2eda.core.performance import PowerBudget
+from patch2eda.core.solution import FieldSolution
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The circuit, and the figures that cannot be read from it."""
+
+    circuit: Circuit
+    resonance: float
+    q: float
+    directivity: float
+    power: PowerBudget
+    probe_reactance: float | None = None
+    warnings: tuple[str, ...] = ()
+    solution: FieldSolution | None = None

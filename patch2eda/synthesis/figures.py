@@ -1,0 +1,90 @@
+"""Reading a design's figures from its circuit."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from patch2eda.core.arrays import FloatArray
+from patch2eda.core.performance import Performance
+from patch2eda.core.polarisation import axial_ratio_db, hand
+from patch2eda.core.spec import Spec
+from patch2eda.models.analysis import Analysis
+
+Curve = Callable[[FloatArray], FloatArray]
+
+SWR_2 = 1 / 3  # as a reflection coefficient
+# A null deeper than this is rounding, and minus infinity is not JSON.
+DEEPEST_DB = -120.0
+_SEARCH = np.linspace(-1, 1, 401)
+_REFINE = np.linspace(-1, 1, 101)
+
+
+def decibels(reflection: float) -> float:
+    return 20 * math.log10(max(reflection, 10 ** (DEEPEST_DB / 20)))
+
+
+def performance(spec: Spec, analysis: Analysis) -> Performance:
+    circuit, q = analysis.circuit, analysis.q
+    circular = spec.shape.circularly_polarised
+    # Only round the working resonance: another mode's dip may be deeper.
+    reach = min(6 / q, 0.2)
+    if circular:
+        reach += max(abs(r.frequency / analysis.resonance - 1) for r in circuit.resonators[:2])
+    grid = analysis.resonance * (1 + min(reach, 0.5) * _SEARCH)
+
+    def mismatch(frequency: FloatArray) -> FloatArray:
+        return np.abs(circuit.s11(frequency, spec.z0))
+
+    def axial_ratio(frequency: FloatArray) -> FloatArray:
+        return axial_ratio_db(*circuit.broadside(frequency))
+
+    f_match, least, band = dip(mismatch, grid, SWR_2)
+    f_axial, _, axial_band = dip(axial_ratio, grid, 3) if circular else (None, None, None)
+    impedance = complex(circuit.impedance(spec.freq))
+    efficiency = analysis.power.radiated_pct
+    return Performance(
+        f_match_hz=f_match,
+        s11_min_db=decibels(least),
+        f_resonance_hz=analysis.resonance,
+        q=q,
+        bandwidth_pct=100 * (2 if circular else 1) / (math.sqrt(2) * q),
+        s11_db=decibels(abs((impedance - spec.z0) / (impedance + spec.z0))),
+        zin_ohm=(impedance.real, impedance.imag),
+        efficiency_pct=efficiency,
+        directivity_dbi=10 * math.log10(analysis.directivity),
+        gain_dbi=10 * math.log10(analysis.directivity * efficiency / 100),
+        power=analysis.power,
+        band_hz=band,
+        probe_reactance_ohm=analysis.probe_reactance,
+        axial_ratio_db=float(axial_ratio(np.asarray(spec.freq))) if circular else None,
+        hand=hand(*circuit.broadside(spec.freq)) if circular else None,
+        f_axial_ratio_hz=f_axial,
+        axial_ratio_band_hz=axial_band,
+    )
+
+
+def dip(
+    curve: Curve, grid: FloatArray, limit: float
+) -> tuple[float, float, tuple[float, float] | None]:
+    """Where a curve is least on an even grid, its value, and the band round it under `limit`."""
+    values = curve(grid)
+    best = int(np.argmin(values))
+    where, least, step = grid[best], values[best], grid[1] - grid[0]
+    for _ in range(2):
+        finer = where + step * _REFINE
+        finer_values = curve(finer)
+        where, least, step = finer[np.argmin(finer_values)], finer_values.min(), finer[1] - finer[0]
+    if values[best] >= limit:
+        return float(where), float(least), None
+
+    def crossing(outwards: slice) -> float:
+        frequencies, levels = grid[outwards], values[outwards]
+        over = int(np.argmax(levels >= limit))
+        if over == 0:
+            return float(frequencies[-1])
+        pair = slice(over - 1, over + 1)
+        return float(np.interp(limit, levels[pair], frequencies[pair]))
+
+    band = crossing(slice(best, None, -1)), crossing(slice(best, None))
+    return float(where), float(least), band
