@@ -1,0 +1,174 @@
+"""A design's stored circuit, scaled to stand for many boards at once."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from patch2eda.core.arrays import ComplexArray, FloatArray
+from patch2eda.core.circuit import Circuit, reflection
+from patch2eda.core.design import Design
+from patch2eda.core.sections import (
+    DcBlock,
+    Line,
+    Resonator,
+    Section,
+    SeriesCapacitor,
+    SeriesInductor,
+)
+from patch2eda.spread.parameters import Key, Parameters
+from patch2eda.spread.sources import deviated
+
+# A number for one board, or a column with a row for each of many.
+Factor = Any
+# A feed on a mode's null still leaves a resonator that a netlist can hold.
+_LEAST_COUPLING = 1e-6
+
+
+class Sensitivities:
+    """How a design's circuit moves along each axis.
+
+    S11 is far from linear in the tolerances, but the logarithms of the circuit's parameters are
+    nearly so. Each is a parabola through the two limits of an axis, and the axes add.
+
+    A position is a row with a column for each axis, from -1 to 1 between its limits.
+    """
+
+    def __init__(self, design: Design, limits: Mapping[str, float]) -> None:
+        self.design, self.limits = design, limits
+        self.parameters = Parameters(design)
+        ends = [
+            self.parameters.changes(*deviated(design, step), step.get("etch", 0.0))
+            for axis, limit in limits.items()
+            for step in ({axis: -limit}, {axis: limit})
+        ]
+        self._keys = list(ends[0])
+        table = np.array([list(end.values()) for end in ends])
+        self._coefficients = parabolas(table[0::2], table[1::2])
+        self._working = _working_modes(design, self.parameters)
+
+    def boards(self, positions: FloatArray) -> "Boards":
+        changes = along_parabolas(self._coefficients, positions)
+        columns = {key: changes[:, i, None] for i, key in enumerate(self._keys)}
+        return Boards(self.design, self._sections(columns))
+
+    def detuning(self, positions: FloatArray) -> FloatArray:
+        """Each board's resonant frequency over the design's; for CP, that of its two modes."""
+        columns = [i for i, (name, _) in enumerate(self._keys) if name == "frequency"]
+        changes = along_parabolas(self._coefficients[:, columns], positions)
+        return np.asarray(np.exp(changes.mean(axis=1)))
+
+    def circuit(self, position: FloatArray) -> Circuit:
+        """The circuit of one board."""
+        changes = along_parabolas(self._coefficients, position[None])[0]
+        return self.changed(dict(zip(self._keys, changes.tolist(), strict=True)))
+
+    def changed(self, changes: Mapping[Key, float]) -> Circuit:
+        return Circuit(self._sections(changes))
+
+    def _sections(self, changes: Mapping[Key, Factor]) -> tuple[Section, ...]:
+        factors = {
+            key: 1 + change if key[0] == "coupling" else math.e**change
+            for key, change in changes.items()
+        }
+        return tuple(
+            _scaled(section, index, self._working.get(index), factors)
+            for index, section in enumerate(self.design.circuit.sections)
+        )
+
+
+def parabolas(at_low: FloatArray, at_high: FloatArray) -> FloatArray:
+    """Slopes and then curvatures, from each axis's changes at its two limits."""
+    return np.concatenate([at_high - at_low, at_high + at_low]) / 2
+
+
+def along_parabolas(coefficients: FloatArray, positions: FloatArray) -> FloatArray:
+    # Transposed, so that each parameter's column is contiguous.
+    return np.asarray((coefficients.T @ np.concatenate([positions.T, positions.T**2])).T)
+
+
+class Boards:
+    """Many boards of one design. Each result has a row a board and a column a frequency."""
+
+    def __init__(self, design: Design, sections: tuple[Section, ...]) -> None:
+        self._z0, self._circuit = design.spec.z0, Circuit(sections)
+
+    def s11(self, frequencies: FloatArray) -> ComplexArray:
+        return reflection(self._circuit.impedance(frequencies), self._z0)
+
+    def broadside(self, frequencies: FloatArray) -> tuple[ComplexArray, ComplexArray]:
+        omega = 2 * np.pi * frequencies
+        x = y = np.zeros(omega.shape, dtype=complex)
+        for mode in self._circuit.resonators:
+            voltage = mode.impedance(omega)
+            x = x + voltage * (mode.field_x[0] + 1j * mode.field_x[1])
+            y = y + voltage * (mode.field_y[0] + 1j * mode.field_y[1])
+        return x, y
+
+
+def _working_modes(design: Design, parameters: Parameters) -> dict[int, int]:
+    """Which closed-form mode each working resonator is, by its place in the circuit."""
+    sections = design.circuit.sections
+    resonators = {i: s for i, s in enumerate(sections) if isinstance(s, Resonator)}
+    omega = np.asarray(2 * np.pi * design.performance.f_resonance_hz)
+    working: dict[int, int] = {}
+
+    def strength(index: int, direction: tuple[float, float]) -> tuple[float, float]:
+        """The broadside field along a mode's direction, or else just the voltage."""
+        resonator = resonators[index]
+        voltage = float(abs(resonator.impedance(omega)))
+        x, y = complex(*resonator.field_x), complex(*resonator.field_y)
+        return voltage * abs(x * direction[0] + y * direction[1]), voltage
+
+    for number, fed in enumerate(parameters.modes):
+        if free := {i: strength(i, fed.direction) for i in resonators if i not in working}:
+            working[max(free, key=free.__getitem__)] = number
+    return working
+
+
+def _scaled(
+    section: Section, index: int, mode: int | None, factors: Mapping[Key, Factor]
+) -> Section:
+    capacitance = factors["capacitance", 0]
+    match section:
+        case Line():
+            return _times(section, z0=factors["z0", index], delay=factors["delay", index])
+        case SeriesInductor():
+            return _times(section, inductance=factors["inductance", 0])
+        case SeriesCapacitor():
+            return _times(section, capacitance=capacitance)
+        case DcBlock():
+            return _times(section, capacitance=capacitance, inductance=1 / capacitance)
+        case Resonator() if mode is not None:
+            return _working_resonator(section, mode, factors)
+        case Resonator():
+            # Far from its resonance, where only its reactance counts.
+            inductance = 1 / (capacitance * factors["frequency", 0] ** 2)
+            return _times(section, capacitance=capacitance, inductance=inductance)
+    return section
+
+
+def _working_resonator(resonator: Resonator, mode: int, factors: Mapping[Key, Factor]) -> Section:
+    frequency, q = factors["frequency", mode], factors["q", mode]
+    coupling = factors["coupling", mode]
+    coupling = coupling + (abs(coupling) < _LEAST_COUPLING) * 2 * _LEAST_COUPLING
+    resistance = factors["resistance", mode] * coupling**2
+    field = factors["field", mode] / coupling
+    (x_real, x_imaginary), (y_real, y_imaginary) = resonator.field_x, resonator.field_y
+    return _times(
+        replace(
+            resonator,
+            field_x=(x_real * field, x_imaginary * field),
+            field_y=(y_real * field, y_imaginary * field),
+        ),
+        resistance=resistance,
+        inductance=resistance / (frequency * q),
+        capacitance=q / (frequency * resistance),
+    )
+
+
+def _times(section: Any, **factors: Factor) -> Section:
+    values = {name: getattr(section, name) * factor for name, factor in factors.items()}
+    return cast(Section, replace(section, **values))
