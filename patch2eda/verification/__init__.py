@@ -1,0 +1,1 @@
+"""Checking a design, and correcting it, with openEMS."""
