@@ -1,0 +1,7 @@
+"""A moment-method field solver for the top copper of a layout, over its grounded slab."""
+
+from patch2eda.fullwave.limits import MAX_UNKNOWNS, range_warnings
+from patch2eda.fullwave.solution import Power, Solution
+from patch2eda.fullwave.solver import Solver
+
+__all__ = ["MAX_UNKNOWNS", "Power", "Solution", "Solver", "range_warnings"]

@@ -1,0 +1,64 @@
+"""The solver's front door: mesh a layout, or move the last mesh onto it, and solve."""
+
+import functools
+import math
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from patch2eda.core.constants import C0
+from patch2eda.core.layout import Layout
+from patch2eda.core.substrate import Substrate
+from patch2eda.fullwave import plane
+from patch2eda.fullwave.basis import Basis
+from patch2eda.fullwave.green import Green
+from patch2eda.fullwave.mesh import Mesh, Resolution, build_mesh, move_mesh
+from patch2eda.fullwave.solution import Solution
+from patch2eda.fullwave.system import System
+
+_CELLS_PER_WAVELENGTH = 6
+_SPARE = 1.1  # tables reach this much further than needed, so that they outlast the tuning
+
+
+@functools.cache
+def _threads() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class Solver:
+    """Solves layouts on one substrate, from frequency·(1 - span) to frequency·(1 + span).
+
+    `density` divides the size of every cell. A layout that differs a little from the last one
+    meshed keeps that mesh's topology, so that the response is smooth in the dimensions.
+    """
+
+    def __init__(
+        self, substrate: Substrate, frequency: float, span: float = 0.1, density: float = 1.0
+    ) -> None:
+        if not (0 < span < 1 and density > 0):
+            raise ValueError("span must be between 0 and 1, and density above 0")
+        self.substrate, self.frequency, self.span = substrate, frequency, span
+        # Spans up to the default share one mesh; wider ones are meshed for their top.
+        wavelength = C0 / (frequency * max(1, (1 + span) / 1.1) * math.sqrt(substrate.er))
+        cell = wavelength / (_CELLS_PER_WAVELENGTH * density)
+        self.resolution = Resolution(cell, substrate.height, density)
+        self._mesh: Mesh | None = None
+        self._green: Green | None = None
+
+    def solve(self, layout: Layout) -> Solution:
+        """Raises DesignError if the copper cannot be meshed, or needs too many unknowns."""
+        # The matrices are small: more threads gain little, and would change the rounding.
+        with _threads().limit(limits=1, user_api="blas"):
+            moved = self._mesh and move_mesh(self._mesh, layout, self.resolution)
+            self._mesh = moved or build_mesh(layout, self.resolution)
+            basis = Basis(self._mesh)
+            return Solution(basis, System(basis, self._tables(self._mesh)).reduce())
+
+    def _tables(self, mesh: Mesh) -> Green:
+        reach = float(plane.norm(np.ptp(mesh.whole(mesh.points), axis=0)))
+        cell = float(plane.norm(plane.sides(mesh.corners)).max())
+        green = self._green
+        if not (green and reach <= green.reach and green.cell / 2 < cell <= green.cell):
+            green = Green(self.substrate, self.frequency, self.span, _SPARE * reach, _SPARE * cell)
+        self._green = green
+        return green

@@ -1,0 +1,264 @@
+"""The moment-method equations of one mesh, and their reduction to a few unknowns.
+
+The impedance matrix is η0/(j k0) times
+
+    elastive - k0² inductive + j slab loss + j k0 (Rs/η0) copper loss + smooth part(k0)
+
+in which the first four are real and fixed. Only the first two are ever assembled and factorised,
+at the centre frequency; that serves to find a small basis that holds the solution over the band.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from patch2eda.core.constants import C0, ETA0
+from patch2eda.core.errors import DesignError
+from patch2eda.fullwave import green as greens
+from patch2eda.fullwave import integrals, plane, spectral
+from patch2eda.fullwave.basis import Basis, Sources
+from patch2eda.fullwave.green import COPPER_LOSS, ELASTIVE, INDUCTIVE, SLAB_LOSS, Green
+from patch2eda.fullwave.quadrature import TRIANGLE_GRAM
+from patch2eda.fullwave.types import Complexes, Indices, Numbers, Reals
+
+_TOLERANCE = 1e-3  # of the currents; the impedance is stationary, so its error is the square
+_MAX_ROUNDS = 40
+_PIVOT = 96
+_PARITY = (1, -1, 1)  # of Jx, Jy and the charge under the mirror
+
+
+def coefficients(green: Green, frequencies: Reals, weights: Complexes) -> Complexes:
+    """What multiplies each fixed matrix, and then each ring's three: (frequencies, terms)."""
+    k0 = 2 * math.pi * frequencies / C0
+    resistance = green.substrate.surface_resistance(green.frequency) * np.sqrt(k0 / green.k0)
+    fixed = np.stack([-(k0**2), np.ones_like(k0), 1j * k0 * resistance / ETA0, 1j + 0 * k0], axis=1)
+    smooth = weights.copy()
+    smooth[:, spectral.CURRENT] *= -(k0**2)[:, None]
+    return np.concatenate([fixed, smooth.reshape(len(k0), -1)], axis=1)
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """The equations in a small real basis, valid over the band."""
+
+    green: Green
+    vectors: Reals  # (unknowns, size)
+    terms: Reals  # (terms, size, size), in the order of `coefficients`
+    excitation: Reals
+    halves: int  # 2 if the mesh is half of the copper
+
+    def solve(self, frequencies: Reals) -> tuple[Complexes, Complexes]:
+        """The port's impedance, and the amplitudes of `vectors` for one ampere into it."""
+        factors = coefficients(self.green, frequencies, self.green.weights(frequencies))
+        amplitudes = _solve(factors, self.terms, self.excitation)
+        current = self.halves * amplitudes @ self.excitation
+        return ETA0 * C0 / (2j * math.pi * frequencies * current), amplitudes / current[:, None]
+
+    def losses(self, frequency: float) -> tuple[float, float]:
+        """The parts of the input resistance that are due to the slab and to the copper."""
+        at = np.array([frequency])
+        amplitudes = self.solve(at)[1][0]
+        energies = (self.terms @ amplitudes @ amplitudes.conj()).real
+        added = self.green.weights(at) - self.green.exact_weights(at, self.green.substrate.er)
+        parts = coefficients(self.green, at, added)[0].imag * energies
+        parts *= self.halves * ETA0 * C0 / (2 * math.pi * frequency)
+        return float(parts[SLAB_LOSS:].sum()), float(parts[COPPER_LOSS])
+
+
+def _solve(factors: Complexes, terms: Reals, excitation: Reals) -> Complexes:
+    matrices = np.tensordot(factors.real, terms, 1) + 1j * np.tensordot(factors.imag, terms, 1)
+    return np.asarray(np.linalg.solve(matrices, excitation[:, None])[..., 0])
+
+
+class System:
+    """The full equations, kept as their action on linear distributions."""
+
+    def __init__(self, basis: Basis, green: Green) -> None:
+        self.basis, self.green = basis, green
+        self._integrate_sharp()
+        self._sample_waves()
+
+    def _integrate_sharp(self) -> None:
+        mesh, green = self.basis.mesh, self.green
+        corners, edges = mesh.corners, mesh.points[mesh.port_edges]
+        count = 3 * len(corners)
+        sources = corners
+        if mesh.mirrored:  # swap two corners of each image, to keep it anticlockwise
+            sources = np.concatenate([corners, corners[:, ::-1] * plane.MIRROR])
+
+        def fold(values: Reals, parity: int = 1) -> Reals:
+            if not mesh.mirrored:
+                return values
+            images = values[:, count:].reshape(len(values), -1, 3)[..., ::-1].reshape(-1, count)
+            return np.asarray(values[:, :count] + parity * images)
+
+        def symmetric(values: Reals) -> Reals:
+            return np.asarray((values + values.T) / 2)
+
+        raw = integrals.between_triangles(corners, sources, green)
+        cells = np.arange(count).reshape(-1, 3)
+        local = TRIANGLE_GRAM / (2 * plane.areas(corners))[:, None, None]
+        raw[COPPER_LOSS, cells[:, :, None], cells[:, None]] += local
+        even = [symmetric(fold(kernel)) for kernel in raw]
+        # The matrices for Jx and Jy of the kernels that act on current; for charge, of the others.
+        self._on_current = {
+            k: (even[k], symmetric(fold(raw[k], -1)) if mesh.mirrored else even[k])
+            for k in (INDUCTIVE, COPPER_LOSS)
+        }
+        self._on_charge = {k: even[k] for k in (ELASTIVE, SLAB_LOSS)}
+        # The port's kernels grow as k0², so they count as inductive.
+        self._cross = fold(integrals.port_to_triangles(edges, sources, green)) / -(green.k0**2)
+        own = integrals.port_to_port(edges, mesh.whole(edges), green)
+        own = own.reshape(len(own), -1, len(own)).sum(axis=1)
+        self._own = symmetric(own) / -(green.k0**2)
+
+    def _sample_waves(self) -> None:
+        """Standing waves on each ring, whose products sum to the ring's average of a reaction."""
+        counts, mirrored = self.green.directions, self.basis.mesh.mirrored
+        ring = np.repeat(np.arange(len(counts)), counts)
+        angle = np.concatenate([(np.arange(n) + 0.5) * math.pi / (2 * n) for n in counts])
+        k = self.green.rings[ring]
+        along_x = self.basis.phases(np.stack([k * np.cos(angle), 0 * k], axis=1))
+        along_y = self.basis.phases(np.stack([0 * k, k * np.sin(angle)], axis=1))
+        scale = np.sqrt((2 if mirrored else 1) / counts[ring])
+        in_x = [np.concatenate([scale * np.cos(p), scale * np.sin(p)], axis=-1) for p in along_x]
+        even, odd = (
+            self.basis.moments(
+                *(x * np.tile(wave(y), 2) for x, y in zip(in_x, along_y, strict=True))
+            )
+            for wave in (np.cos, np.sin)
+        )
+        if mirrored:
+            self._waves, self._port_waves = (even[0], odd[0], even[0]), even[1]
+        else:
+            both = np.concatenate([even[0], odd[0]], axis=1)
+            self._waves = (both, both, both)
+            self._port_waves = np.concatenate([even[1], odd[1]], axis=1)
+        self._ring: Indices = np.tile(ring, 2 if mirrored else 4)
+
+    def _fixed_terms(self, sources: Sources) -> Reals:
+        """The four fixed matrices times real columns: (4, unknowns, columns)."""
+        cells = np.zeros((3, sources.cells.shape[1], greens.CROSS, sources.cells.shape[2]))
+        port = np.zeros((len(sources.port), *cells.shape[2:]))
+        for term, pair in self._on_current.items():
+            for part, matrix in enumerate(pair):
+                cells[part, :, term] = matrix @ sources.cells[part]
+        for term, matrix in self._on_charge.items():
+            cells[2, :, term] = matrix @ sources.cells[2]
+        cells[2, :, INDUCTIVE] = self._cross.T @ sources.port
+        port[:, INDUCTIVE] = self._cross @ sources.cells[2] + self._own @ sources.port
+        tested = self.basis.test(
+            Sources(cells.reshape(3, cells.shape[1], -1), port.reshape(len(port), -1))
+        )
+        return tested.reshape(len(tested), greens.CROSS, -1).swapaxes(0, 1)
+
+    def _spectra(self, sources: Sources) -> Reals:
+        """Jx, Jy, the charge and the port's current against each wave: (4, waves, columns)."""
+        on_cells = [waves.T @ part for waves, part in zip(self._waves, sources.cells, strict=True)]
+        return np.stack([*on_cells, self._port_waves.T @ sources.port])
+
+    def _smooth_fields(self, spectra: Complexes, factors: Complexes) -> Complexes:
+        """The smooth part's action on one column of `spectra` for each row of `factors`."""
+        weights = factors[:, greens.CROSS :].reshape(len(factors), 4, -1)
+        current, charge, cross, port = weights.transpose(1, 2, 0)[:, self._ring]
+        jx, jy, d, s = spectra
+        mixed = np.stack([current * jx, current * jy, charge * d + cross * s, cross * d + port * s])
+        pairs = np.ascontiguousarray(mixed).view(float)
+        cells = np.stack([waves @ part for waves, part in zip(self._waves, pairs[:3], strict=True)])
+        return self.basis.test(Sources(cells, self._port_waves @ pairs[3])).view(complex)
+
+    def _ring_terms(self, spectra: Reals) -> Reals:
+        """The four smooth matrices of each ring in a reduced basis: (4 rings, size, size)."""
+        size = spectra.shape[2]
+        terms = np.empty((4, len(self.green.rings), size, size))
+        for ring in range(terms.shape[1]):
+            jx, jy, d, s = spectra[:, self._ring == ring]
+            mutual = d.T @ s
+            terms[:, ring] = jx.T @ jx + jy.T @ jy, d.T @ d, mutual + mutual.T, s.T @ s
+        return terms.reshape(-1, size, size)
+
+    def reduce(self) -> Reduced:
+        """Grow a basis from corrected residuals until it holds the solution at every sample."""
+        green, source = self.green, self.basis.excitation
+        scale = -(green.k0**2)
+        along_x, along_y = self._on_current[INDUCTIVE]
+        blocks = [scale * along_x, scale * along_y, self._on_charge[ELASTIVE]]
+        inverse = _Factors(self.basis.matrix(blocks, scale * self._own))
+        factors = coefficients(green, green.samples, green.weights(green.samples))
+
+        vectors = np.empty((len(source), 0))
+        products = np.empty((greens.CROSS, len(source), 0))
+        spectra = np.empty((4, len(self._ring), 0))
+        corrections = inverse.solve(source[:, None])
+        corrections /= np.linalg.norm(corrections)
+        for _ in range(_MAX_ROUNDS):
+            new = _new_directions(vectors, corrections)
+            if not new.shape[1]:
+                break
+            sources = self.basis.expand(new)
+            vectors = np.concatenate([vectors, new], axis=1)
+            products = np.concatenate([products, self._fixed_terms(sources)], axis=2)
+            spectra = np.concatenate([spectra, self._spectra(sources)], axis=2)
+            terms = np.concatenate([vectors.T @ products, self._ring_terms(spectra)])
+            amplitudes = _solve(factors, terms, vectors.T @ source).T
+            residuals = source[:, None] - self._smooth_fields(_times(spectra, amplitudes), factors)
+            for product, factor in zip(products, factors.T, strict=False):
+                residuals -= _times(product, amplitudes * factor)
+            residuals /= np.linalg.norm(amplitudes, axis=0)
+            corrections = inverse.solve(np.ascontiguousarray(residuals).view(float))
+        else:
+            raise DesignError(
+                "the field solution did not converge; check the dimensions against the frequency, "
+                "or use --model cad"
+            )
+        self.rounds = _
+        halves = 2 if self.basis.mesh.mirrored else 1
+        return Reduced(green, vectors, terms, vectors.T @ source, halves)
+
+
+def _times(real: Reals, values: Complexes) -> Complexes:
+    """A real matrix times a complex one, without making a complex copy of the first."""
+    return np.asarray(real @ np.ascontiguousarray(values).view(float)).view(complex)
+
+
+def _new_directions(vectors: Reals, candidates: Reals) -> Reals:
+    """Orthonormal columns for what matters of `candidates` outside the span of `vectors`."""
+    for _ in range(2):
+        candidates = candidates - vectors @ (vectors.T @ candidates)
+    squares, mixes = np.linalg.eigh(candidates.T @ candidates)
+    if squares[-1] < _TOLERANCE**2:
+        return candidates[:, :0]
+    keep = squares > max(1e-6 * squares[-1], 0.01 * _TOLERANCE**2)
+    return np.asarray(candidates @ (mixes[:, keep] / np.sqrt(squares[keep])))
+
+
+class _Factors:
+    """A block LDLᵀ factorisation of a symmetric matrix, which it overwrites.
+
+    numpy keeps no factors, and scipy.linalg takes longer to import than this takes to run.
+    Pivoting within blocks is enough, since the factors only propose directions.
+    """
+
+    def __init__(self, matrix: Reals) -> None:
+        self._steps: list[tuple[slice, Reals, Reals]] = []
+        for start in range(0, len(matrix), _PIVOT):
+            here, end = slice(start, start + _PIVOT), start + _PIVOT
+            row = matrix[here, start:]
+            row -= matrix[:start, here].T @ self._scaled(matrix, start)
+            pivot = np.linalg.inv(row[:, :_PIVOT])
+            # The upper triangle keeps D·Lᵀ, and the lower one L.
+            matrix[end:, here] = row[:, _PIVOT:].T @ pivot
+            self._steps.append((here, pivot, matrix[end:, here]))
+
+    @staticmethod
+    def _scaled(matrix: Reals, start: int) -> Reals:
+        return matrix[start:, :start].T
+
+    def solve(self, columns: Numbers) -> Numbers:
+        result = columns.copy()
+        for here, _, lower in self._steps:
+            result[here.stop :] -= lower @ result[here]
+        for here, pivot, lower in reversed(self._steps):
+            result[here] = pivot @ result[here] - lower.T @ result[here.stop :]
+        return result

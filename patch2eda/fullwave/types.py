@@ -1,0 +1,12 @@
+"""Names for the kinds of array that the solver passes round."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Reals = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complexfloating[Any, Any]]
+Numbers = NDArray[Any]  # real or complex
+Indices = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
