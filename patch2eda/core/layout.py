@@ -47,6 +47,15 @@ class Box(NamedTuple):
         x_min, y_min, x_max, y_max = self
         return Box(x_min - distance, y_min - distance, x_max + distance, y_max + distance)
 
+    def within(self, other: "Box") -> "Box":
+        """The part of this box that lies in the other."""
+        x_min, y_min = map(max, self[:2], other[:2])
+        x_max, y_max = map(min, self[2:], other[2:])
+        return Box(x_min, y_min, x_max, y_max)
+
+    def holds(self, drill: "Drill") -> bool:
+        return self.x_min <= drill.x <= self.x_max and self.y_min <= drill.y <= self.y_max
+
     def ring(self) -> Ring:
         x_min, y_min, x_max, y_max = self
         return ring([(x_min, y_min), (x_max, y_min), (x_max, y_max), (x_min, y_max)])
@@ -69,6 +78,47 @@ class Drill:
     diameter: Annotated[Length, key("diameter_mm")]
     plated: bool
     net: Net | None = None
+    # The diameter of the round land on both faces, which may lie within other copper of its net.
+    pad: Annotated[Length | None, key("pad_mm")] = None
+    purpose: Literal["pin", "via", "leg", "mounting"] = "pin"
+
+
+@dataclass(frozen=True)
+class Area:
+    """A rectangle on the front (the radiating side) or the back of the board."""
+
+    side: Literal["front", "back"]
+    corners: Annotated[tuple[Point, Point], key("corners_mm")]
+
+    @classmethod
+    def of(cls, side: Literal["front", "back"], box: Box) -> "Area":
+        x_min, y_min, x_max, y_max = map(snap, box)
+        return cls(side, ((x_min, y_min), (x_max, y_max)))
+
+    @property
+    def box(self) -> Box:
+        return bounds(self.corners)
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """The connector that the board was drawn for. Its pads and holes are among the others."""
+
+    name: Annotated[str, Field(max_length=100)]
+    part: Annotated[str, Field(max_length=300)]
+    body: Area
+
+
+@dataclass(frozen=True)
+class FabRules:
+    """The least sizes that a fab makes."""
+
+    name: Annotated[str, Field(max_length=100)]
+    trace: Annotated[Length, key("trace_mm")]
+    gap: Annotated[Length, key("gap_mm")]
+    drill: Annotated[Length, key("drill_mm")]
+    ring: Annotated[Length, key("ring_mm")]
+    edge: Annotated[Length, key("edge_mm")]  # from copper to the outline
 
 
 @dataclass(frozen=True)
@@ -87,15 +137,32 @@ class Layout:
     polygons: tuple[Polygon, ...]
     drills: tuple[Drill, ...]
     ports: Annotated[tuple[Port, ...], Field(min_length=1)]
+    # Where the silkscreen may print the design's name, which an export can change.
+    labels: Annotated[tuple[Area, ...], Field(max_length=8)] = ()
+    connector: Fitting | None = None
+    rules: FabRules | None = None
 
     def on(self, layer: Layer, net: Net | None = None) -> tuple[Polygon, ...]:
-        """The polygons of a layer, or of one net on it."""
+        """The polygons of a layer, or of one net on it; last, the lands that stand alone there."""
+        drawn = self.drawn(layer, net)
+        if layer not in (Layer.TOP_COPPER, Layer.BOTTOM_COPPER):
+            return drawn
+        return drawn + tuple(
+            Polygon(layer, circle(drill.x, drill.y, drill.pad / 2), net=drill.net)
+            for drill in self.drills
+            if drill.pad
+            and net in (None, drill.net)
+            and not any(p.net is drill.net and bounds(p.outline).holds(drill) for p in drawn)
+        )
+
+    def drawn(self, layer: Layer, net: Net | None = None) -> tuple[Polygon, ...]:
+        """As `on`, without the drills' lands: for formats that have round pads of their own."""
         return tuple(p for p in self.polygons if p.layer is layer and net in (None, p.net))
 
     @property
     def radiators(self) -> tuple[Polygon, ...]:
         """The driven top copper: a patch and its feed line are one polygon."""
-        return self.on(Layer.TOP_COPPER, Net.RF)
+        return self.drawn(Layer.TOP_COPPER, Net.RF)
 
     @property
     def board(self) -> Box:

@@ -1,54 +1,80 @@
-"""The whole board: patch, feed, ground plane, drills and outline."""
+"""The whole board: patch, feed, connector, ground plane, drills, mask and outline."""
 
 from patch2eda.core.choices import Feed
 from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.errors import InputError
 from patch2eda.core.fields import LARGEST_COORDINATE, snap
-from patch2eda.core.layout import Box, Drill, Layer, Layout, Net, Polygon, Port, circle
+from patch2eda.core.layout import Box, Layer, Layout, Net, Polygon, Port, Ring, ring
 from patch2eda.core.problem import Problem
 from patch2eda.geometry.checks import check_dimensions
+from patch2eda.geometry.connectors import choose_connector
 from patch2eda.geometry.feeds import feed_line, feed_point, with_line
+from patch2eda.geometry.fittings import line_parts, mounting_holes, probe_parts
 from patch2eda.geometry.patches import patch_outline
-
-# Bore over pin of a 50 ohm PTFE connector, such as an SMA.
-_CLEARANCE_RATIO = 4.13 / 1.27
+from patch2eda.geometry.rules import fab_rules, ground_setback
+from patch2eda.geometry.surface import bare_patch, label_areas, mask_openings
 
 
 def build_layout(problem: Problem, dimensions: Dimensions) -> Layout:
-    spec = problem.spec
+    spec, height = problem.spec, problem.substrate.height
     check_dimensions(spec, dimensions)
+    rules, choice = fab_rules(spec), choose_connector(problem, dimensions)
     length, width = dimensions.extent
-    board = Box(-length / 2, -width / 2, length / 2, width / 2).grown(dimensions.margin)
-    top = patch_outline(spec, dimensions)
+    patch = Box(-length / 2, -width / 2, length / 2, width / 2)
+    board = patch.grown(dimensions.margin)
+    setback = ground_setback(spec, dimensions)
+    top, line = patch_outline(spec, dimensions), feed_line(problem, dimensions)
     if spec.feed is Feed.PROBE:
         x, y = (snap(value) for value in feed_point(dimensions))
-        pin = dimensions["probe_radius"]
-        port = Port("probe", x, y, snap(2 * pin), spec.z0)
-        drills = [Drill(x, y, port.width, plated=True, net=Net.RF)]
-        holes = [circle(x, y, _CLEARANCE_RATIO * pin)]
+        port = Port("probe", x, y, snap(2 * dimensions["probe_radius"]), spec.z0)
+        plane = board.grown(-setback)
+        parts = probe_parts(problem, choice, port, top, plane, rules)
+        ground = plane.ring()
     else:
-        line = feed_line(problem, dimensions)
         top = with_line(top, dimensions, line)
         board = board._replace(x_min=min(x for x, _ in top))
         port = Port("line", board.x_min, 0.0, snap(line[0].outer_width), spec.z0)
-        drills, holes = [], []
-    _check_board(board, [point for outline in (top, *holes) for point in outline])
+        plane = board.grown(-setback)
+        parts = line_parts(problem, choice, port, rules)
+        ground = _with_tab(plane, parts.bare_ground)
+    _check_size(board)
+    _check_features(board, top)
+    for outline in (*parts.ground_openings, *(pad.ring() for pad in parts.ground_pads)):
+        _check_features(plane if spec.feed is Feed.PROBE else board, outline)
+    screws, screw_openings = mounting_holes(problem, dimensions, board)
+    drills = parts.drills + screws
+    bare = bare_patch(patch, board, height)
     polygons = (
         Polygon(Layer.TOP_COPPER, top, net=Net.RF),
-        Polygon(Layer.BOTTOM_COPPER, board.ring(), tuple(holes), Net.GROUND),
+        *(Polygon(Layer.TOP_COPPER, pad.ring(), net=Net.GROUND) for pad in parts.ground_pads),
+        Polygon(Layer.BOTTOM_COPPER, ground, parts.ground_openings + screw_openings, Net.GROUND),
         Polygon(Layer.OUTLINE, board.ring()),
+        *mask_openings(bare, board, height, port, line, parts, drills),
     )
-    return Layout(polygons, tuple(drills), (port,))
+    labels = label_areas(bare, board, parts, drills)
+    return Layout(polygons, drills, (port,), labels, parts.fitting, rules)
 
 
-def _check_board(board: Box, features: list[tuple[float, float]]) -> None:
+def _with_tab(plane: Box, tab: Box) -> Ring:
+    """The ground plane, carried out to the board's edge under the line's end."""
+    if snap(tab.x_min) >= snap(plane.x_min) or tab.y_max >= plane.y_max:
+        return plane._replace(x_min=tab.x_min).ring()
+    upper = [(plane.x_min, tab.y_max), (tab.x_min, tab.y_max)]
+    return plane.ring() + ring([*upper, *((x, -y) for x, y in reversed(upper))])
+
+
+def _check_size(board: Box) -> None:
     if max(map(abs, board)) > LARGEST_COORDINATE:
         raise InputError(
             f"the board would be {max(board.size):.3g} m across, over the limit of "
             f"{LARGEST_COORDINATE:g} m each side of the patch's centre; "
             "use a smaller --margin, a higher frequency or a higher permittivity"
         )
-    if not all(board.x_min <= x < board.x_max and abs(y) < board.y_max for x, y in features):
+
+
+def _check_features(box: Box, outline: Ring) -> None:
+    if not all(box.x_min <= x < box.x_max and abs(y) < box.y_max for x, y in outline):
         raise InputError(
-            "the feed line or the probe's clearance reaches past the board; use a larger --margin"
+            "the feed line, its connector or the probe's clearance reaches past the board; "
+            "use a larger --margin"
         )

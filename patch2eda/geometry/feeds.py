@@ -1,22 +1,14 @@
 """The line from the board's edge to the patch, and how the two join."""
 
-from typing import NamedTuple
-
 from patch2eda.core.choices import Feed
 from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.layout import Ring, ring
 from patch2eda.core.problem import Problem
+from patch2eda.geometry.connectors import choose_connector
+from patch2eda.geometry.launch import Stretch
 
 # Plain line ahead of a transformer, in substrate heights, so that the port sees a settled field.
 _SHORTEST_LEAD = 4
-
-
-class Stretch(NamedTuple):
-    """A straight piece of the feed line; it tapers if its two widths differ."""
-
-    length: float
-    outer_width: float
-    inner_width: float
 
 
 def feed_line(problem: Problem, dimensions: Dimensions) -> list[Stretch]:
@@ -24,11 +16,19 @@ def feed_line(problem: Problem, dimensions: Dimensions) -> list[Stretch]:
     if problem.spec.feed is Feed.PROBE:
         return []
     width = dimensions["line_width"]
+    launch = choose_connector(problem, dimensions).launch
+    stretches, room = (launch.stretches, launch.room) if launch else ((), 0.0)
+    taken = sum(stretch.length for stretch in stretches)
     if problem.spec.feed is Feed.INSET:
-        return [Stretch(dimensions.margin + dimensions["feed_offset"], width, width)]
+        plain = dimensions.margin + dimensions["feed_offset"] - taken
+        return [*stretches, Stretch(plain, width, width)]
     length, narrow = dimensions["transformer_length"], dimensions["transformer_width"]
-    lead = max(dimensions.margin - length, _SHORTEST_LEAD * problem.substrate.height)
-    return [Stretch(lead, width, width), Stretch(length, narrow, narrow)]
+    lead = max(
+        max(dimensions.margin, room) - length,
+        _SHORTEST_LEAD * problem.substrate.height,
+        launch.length if launch else 0,
+    )
+    return [*stretches, Stretch(lead - taken, width, width), Stretch(length, narrow, narrow)]
 
 
 def feed_point(dimensions: Dimensions) -> tuple[float, float]:

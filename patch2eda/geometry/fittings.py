@@ -1,0 +1,150 @@
+"""What the connector and the mounting holes add to a board: pads, drills and bare ground."""
+
+import math
+from dataclasses import dataclass
+
+from patch2eda.core.choices import Feed
+from patch2eda.core.dimensions import Dimensions
+from patch2eda.core.errors import InputError
+from patch2eda.core.fields import snap
+from patch2eda.core.layout import Area, Box, Drill, FabRules, Fitting, Net, Port, Ring, circle
+from patch2eda.core.problem import Problem
+from patch2eda.geometry.checks import inside_by
+from patch2eda.geometry.connectors import (
+    Choice,
+    RearJack,
+    choose_connector,
+    connector_margin,
+    least_half_width,
+)
+
+# Bore over pin of a 50 ohm PTFE connector, such as an SMA.
+_CLEARANCE_RATIO = 4.13 / 1.27
+_VIA = 0.5e-3
+_VIA_PLACES = (0.25, 0.54, 0.83)  # along a ground pad
+_FILLET = 1e-3  # of bare ground round a flange, for the solder
+_BRAID = 2e-3  # of bare ground, to solder a cable's shield to where there is no connector
+# An M3 screw: its hole, its head, its centre from the board's edges, and the ground's opening.
+_SCREW_HOLE, SCREW_HEAD, _SCREW_INSET, _SCREW_OPENING = 3.2e-3, 6e-3, 3.5e-3, 4.2e-3
+
+
+@dataclass(frozen=True)
+class Parts:
+    drills: tuple[Drill, ...]
+    # Where the ground plane is left free of solder mask. At a line's end it also runs to the edge.
+    bare_ground: Box
+    ground_openings: tuple[Ring, ...] = ()
+    ground_pads: tuple[Box, ...] = ()  # on the front
+    fitting: Fitting | None = None
+
+
+def line_parts(problem: Problem, choice: Choice, port: Port, rules: FabRules) -> Parts:
+    if not (choice.connector and choice.launch):
+        half = port.width / 2 + max(3 * problem.substrate.height, 1e-3)
+        return Parts((), Box(port.x, -half, port.x + _BRAID, half))
+    jack, (along, across) = choice.launch.jack, choice.connector.body
+    end = port.x + jack.pad_length
+    middle = (jack.pad_inner + jack.pad_outer) / 2
+    hole = max(_VIA, rules.drill)
+    vias = tuple(
+        Drill(snap(x), snap(y), hole, True, Net.GROUND, snap(hole + 2 * rules.ring), "via")
+        for y in (-middle, middle)
+        for x in (port.x + place * jack.pad_length for place in _VIA_PLACES)
+    )
+    pads = (
+        Box(port.x, -jack.pad_outer, end, -jack.pad_inner),
+        Box(port.x, jack.pad_inner, end, jack.pad_outer),
+    )
+    body = Area.of("front", Box(port.x - along, -across / 2, port.x, across / 2))
+    fitting = Fitting(choice.connector.name, choice.connector.part, body)
+    return Parts(vias, Box(port.x, -jack.pad_outer, end, jack.pad_outer), (), pads, fitting)
+
+
+def probe_parts(
+    problem: Problem, choice: Choice, port: Port, patch: Ring, ground: Box, rules: FabRules
+) -> Parts:
+    x, y, jack = port.x, port.y, choice.rear
+    hole = snap(jack.hole) if jack else port.width
+    # The land may not reach past the patch, whose outline it would change.
+    pad = snap(max(hole, min(hole + 2 * rules.ring, 2 * inside_by(patch, x, y))))
+    pin = Drill(x, y, hole, True, Net.RF, pad, "pin")
+    bore = jack.bore if jack else _CLEARANCE_RATIO * port.width
+    # The polygon's sides lie a little inside its circle.
+    radius = max(bore / 2, 1.002 * (pad / 2 + rules.gap))
+    opening, centre = (circle(x, y, radius),), Box(x, y, x, y)
+    if not (choice.connector and jack):
+        return Parts((pin,), centre.grown(radius + _BRAID), opening)
+    along, across = choice.connector.body
+    body = Box(x - along / 2, y - across / 2, x + along / 2, y + across / 2)
+    legs = _legs(problem, choice.connector.name, jack, port, patch, ground)
+    fitting = Fitting(choice.connector.name, choice.connector.part, Area.of("back", body))
+    return Parts((pin, *legs), body.grown(_FILLET), opening, (), fitting)
+
+
+def _legs(
+    problem: Problem, name: str, jack: RearJack, port: Port, patch: Ring, ground: Box
+) -> list[Drill]:
+    hole, pad = snap(jack.leg_hole), snap(jack.leg_pad)
+    legs = [
+        Drill(snap(port.x + x), snap(port.y + y), hole, True, Net.GROUND, pad, "leg")
+        for x, y in jack.legs
+    ]
+    apart = pad / 2 + max(problem.substrate.height, 0.5e-3)
+    if any(inside_by(patch, leg.x, leg.y) > -apart for leg in legs):
+        raise InputError(
+            f"--connector {name} cannot work here: its ground holes would come up under the patch "
+            "or at its edge, and short it; use --connector sma-rear, which has only its pin "
+            "through the board"
+        )
+    if not all(ground.grown(-pad / 2).holds(leg) for leg in legs):
+        raise InputError(
+            f"--connector {name} cannot work here: its ground holes reach past the board; "
+            "use a larger --margin or --connector sma-rear"
+        )
+    return legs
+
+
+def mounting_holes(
+    problem: Problem, dimensions: Dimensions, board: Box
+) -> tuple[tuple[Drill, ...], tuple[Ring, ...]]:
+    """The holes, if they were asked for, and their openings in the ground plane."""
+    if not problem.spec.mounting_holes:
+        return (), ()
+    needed = _screw_margin(problem, dimensions)
+    if dimensions.margin < needed - 1e-9:
+        raise InputError(
+            "the screws of --mounting-holes would be too near the patch or its connector; "
+            f"use --margin {math.ceil(needed * 1e4) / 10:g}mm or more"
+        )
+    corners = board.grown(-_SCREW_INSET).ring()
+    return (
+        tuple(Drill(x, y, _SCREW_HOLE, False, purpose="mounting") for x, y in corners),
+        tuple(circle(x, y, _SCREW_OPENING / 2, 48) for x, y in corners),
+    )
+
+
+def least_margin(
+    problem: Problem, *, line_width: float | None, probe_radius: float | None
+) -> float:
+    """The margin that the connector and the mounting holes need, for a board whose size is free.
+
+    Raises InputError for a --connector that cannot work with any margin.
+    """
+    width = snap(line_width) if line_width else 2 * snap(probe_radius or 0)
+    margin = connector_margin(problem, width)
+    if problem.spec.mounting_holes:
+        roomy = Dimensions(margin=1.0, line_width=line_width, probe_radius=probe_radius)
+        margin = max(margin, _screw_margin(problem, roomy))
+    return margin
+
+
+def _screw_margin(problem: Problem, dimensions: Dimensions) -> float:
+    clear = max(2 * problem.substrate.height, 1e-3)
+    past_patch = _SCREW_INSET + (SCREW_HEAD / 2 + clear) / math.sqrt(2)
+    choice = choose_connector(problem, dimensions)
+    feed = 0.0 if problem.spec.feed is Feed.PROBE else dimensions["line_width"] / 2 + clear
+    if choice.launch:
+        feed = max(feed, choice.launch.jack.pad_outer + _FILLET)
+    elif choice.connector:
+        feed = choice.connector.body[1] / 2 + _FILLET
+    return max(past_patch, _SCREW_INSET + SCREW_HEAD / 2 + feed - least_half_width(problem))
