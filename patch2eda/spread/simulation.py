@@ -78,8 +78,8 @@ class Simulation:
     def passed(self, outcomes: Outcomes) -> tuple[FloatArray, FloatArray]:
         """1 for each board that meets the S11 limit, else 0; and the same for the axial ratio."""
         return (
-            1.0 * (outcomes.s11_db <= self.options.s11_limit),
-            1.0 * (outcomes.axial_ratio_db <= self.options.axial_ratio_limit),
+            (outcomes.s11_db <= self.options.s11_limit).astype(float),
+            (outcomes.axial_ratio_db <= self.options.axial_ratio_limit).astype(float),
         )
 
     def tuned_frequency(self, positions: FloatArray) -> FloatArray:

@@ -1,0 +1,109 @@
+"""A tolerance study as users call it."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+from patch2eda.core import json_text
+from patch2eda.core.design import Design
+from patch2eda.core.errors import InputError
+from patch2eda.core.files import write_files
+from patch2eda.core.options import read_options
+from patch2eda.export import choose_formats, render
+from patch2eda.spread.corners import check_corners, corner_files, suffixed
+from patch2eda.spread.options import STUDY_OPTIONS, StudyOptions, read_variant_count
+from patch2eda.spread.simulation import Simulation
+from patch2eda.spread.variants import choose_variants, variants_document
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `tolerance`; docs/tolerance.md gives their meanings."""
+
+    er_tolerance: str | float | None
+    height_tolerance: str | float | None
+    etch_tolerance: str | float | None
+    probe_tolerance: str | float | None
+    distribution: str | None
+    s11_limit: str | float | None
+    axial_ratio_limit: str | float | None
+    bandwidth: str | float | None
+    samples: int | None
+    seed: int | None
+
+
+def tolerance(
+    design: Design,
+    *,
+    variants: int | str | None = None,
+    check: bool = False,
+    **options: Unpack[Options],
+) -> "Tolerance":
+    """How far the laminate's and the fab's tolerances spread a design's figures.
+
+    >>> tolerance(load("patch.json"), er_tolerance=0.1, variants=5).export("order")
+
+    `variants` is a number of length variants, or "auto". `check` also solves the corners with
+    the design's model. Raises InputError for a bad option or a tolerance too large for the board.
+    """
+    if not isinstance(design, Design):
+        raise InputError("tolerance takes a Design; read a design file with patch2eda.load first")
+    simulation = Simulation(design, StudyOptions(**read_options(options, STUDY_OPTIONS)))
+    return Tolerance(simulation, variants, check)
+
+
+class Tolerance:
+    """The result of `patch2eda.tolerance`."""
+
+    def __init__(self, simulation: Simulation, variants: int | str | None, check: bool) -> None:
+        count = None if variants is None else read_variant_count(variants, "--variants")
+        self._simulation = simulation
+        self._figures = figures = simulation.figures()
+        self._variants = None if variants is None else choose_variants(simulation, count)
+        self._checks = check_corners(simulation, figures.corners) if check else ()
+
+    def __repr__(self) -> str:
+        return f"<Tolerance of {self._simulation.design.name}: yield {self.yield_pct:.1f} %>"
+
+    @property
+    def yield_pct(self) -> float:
+        """The share of boards that meet the limits."""
+        return self._figures.yield_pct
+
+    @property
+    def variants(self) -> tuple[Design, ...]:
+        """The length variants that were asked for, from the shortest to the longest."""
+        return self._variants.designs if self._variants else ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every figure, under the keys that `patch2eda tolerance --json` prints."""
+        design = self._simulation.design
+        document = {"name": design.name, "basis": design.basis, **self._figures.document()}
+        if self._variants:
+            document["variants"] = variants_document(self._variants)
+        if self._checks:
+            document["check"] = [
+                {key: value for key, value in asdict(check).items() if value is not None}
+                for check in self._checks
+            ]
+        own = [
+            f"{v.name}: {w}" for v in self.variants for w in v.warnings if w not in design.warnings
+        ]
+        return document | {"warnings": [*design.warnings, *own]}
+
+    def export(
+        self, out: str | os.PathLike[str], formats: str | Iterable[str] | None = None
+    ) -> list[Path]:
+        """Write the figures, the corners' Touchstone and SPICE files, and any variants.
+
+        Each variant gets a design file and `formats`. All files are written or none. Returns
+        their paths.
+        """
+        design, chosen = self._simulation.design, choose_formats(formats)
+        name = f"{suffixed(design.name, 'tolerance')}.json"
+        files = {name: json_text.dumps(self.to_dict()).encode()}
+        files |= corner_files(self._simulation, self._figures.corners)
+        for variant in self.variants:
+            files |= render(variant, chosen, design_file=True)
+        return write_files(out, files, [design.source] if design.source else [])

@@ -1,0 +1,132 @@
+"""Boards of several lengths to order together, so that one is on frequency whatever arrives."""
+
+import math
+import string
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from patch2eda.core.choices import Shape, Task
+from patch2eda.core.design import Design
+from patch2eda.core.dimensions import Dimensions
+from patch2eda.core.errors import DesignError, Patch2EdaError
+from patch2eda.core.fields import to_mm
+from patch2eda.core.options import GEOMETRY_OPTIONS
+from patch2eda.core.problem import Problem
+from patch2eda.models.analysis import Analysis
+from patch2eda.spread.corners import suffixed
+from patch2eda.spread.options import MOST_VARIANTS
+from patch2eda.spread.simulation import Simulation, per_cent, tuned_frequency
+from patch2eda.synthesis.run import assemble
+
+WANTED_YIELD_PCT = 99.0
+# More variants are not worth ordering for less than this much more yield.
+_LEAST_GAIN_PCT = 1.0
+_PASSES = 6
+
+
+@dataclass(frozen=True)
+class VariantSet:
+    """From the shortest to the longest. Boards made together share their laminate and etching."""
+
+    designs: tuple[Design, ...]
+    # How often each one meets the limits, and how often at least one of them does.
+    own_yields_pct: tuple[float, ...]
+    yield_pct: float
+
+
+def choose_variants(simulation: Simulation, count: int | None) -> VariantSet:
+    """`count` variants; for None, the fewest that reach the wanted yield or stop adding to it."""
+    # The corners themselves are so rare that a board for each would be wasted.
+    tail = (100 - WANTED_YIELD_PCT) / 2
+    spread = np.percentile(simulation.tuned_frequency(simulation.samples), [tail, 100 - tail])
+    up, down = np.log(tuned_frequency(simulation.design) / spread).tolist()
+    if up - down < 1e-6:
+        raise DesignError("these tolerances do not move the frequency, so no variants are needed")
+    if count is not None:
+        return _variant_set(simulation, up, down, count)
+    # Odd numbers, so that the design itself is among them.
+    best = _variant_set(simulation, up, down, 3)
+    for more in range(5, MOST_VARIANTS + 1, 2):
+        if best.yield_pct >= WANTED_YIELD_PCT:
+            break
+        larger = _variant_set(simulation, up, down, more)
+        if larger.yield_pct < best.yield_pct + _LEAST_GAIN_PCT:
+            break
+        best = larger
+    return best
+
+
+def _variant_set(simulation: Simulation, up: float, down: float, count: int) -> VariantSet:
+    """The shortest moves the frequency by the logarithm `up`, and the longest by `down`."""
+    shifts = np.interp(np.linspace(-1, 1, count), [-1, 0, 1], [up, 0, down])
+    designs = tuple(
+        _variant(simulation, label, shift)
+        for label, shift in zip(string.ascii_uppercase, shifts.tolist(), strict=False)
+    )
+    own_yields, any_passed = [], np.zeros(len(simulation.samples))
+    for design in designs:
+        own = Simulation(design, simulation.options, simulation.sources)
+        matched, polarised = own.passed(own.outcomes(simulation.samples))
+        own_yields.append(per_cent(matched * polarised))
+        any_passed = np.maximum(any_passed, matched * polarised)
+    return VariantSet(designs, tuple(own_yields), per_cent(any_passed))
+
+
+def _variant(simulation: Simulation, label: str, shift: float) -> Design:
+    """The design with its resonance moved by the logarithm `shift`.
+
+    Its circuit is scaled, not solved again, so that a correction from openEMS or from a
+    measurement carries over.
+    """
+    design, sensitivities = simulation.design, simulation.sensitivities
+    problem = Problem(design.spec, design.substrate)
+    stretch, moved = 0.0, 0.0
+    for _ in range(_PASSES):
+        stretch += moved - shift
+        dimensions = _stretched(design, math.exp(stretch))
+        changes = sensitivities.parameters.changes(problem, dimensions)
+        moved = float(np.mean([v for (name, _), v in changes.items() if name == "frequency"]))
+    figures = design.performance
+    analysis = Analysis(
+        circuit=sensitivities.changed(changes),
+        resonance=figures.f_resonance_hz * math.exp(moved),
+        q=figures.q * math.exp(changes["q", 0]),
+        directivity=10 ** (figures.directivity_dbi / 10),
+        power=figures.power,
+        probe_reactance=figures.probe_reactance_ohm,
+    )
+    # The spec of a board whose dimensions are given, so that it is not tuned back again.
+    sizes = {option.name: getattr(dimensions, option.name) for option in GEOMETRY_OPTIONS}
+    name = suffixed(design.name, label)
+    spec = replace(design.spec, task=Task.ANALYZE, name=name, aspect=None, **sizes)
+    basis = f"{design.basis}, scaled to length variant {label} ({math.expm1(stretch):+.2%})"
+    try:
+        return assemble(
+            Problem(spec, design.substrate), dimensions, analysis, design.settings, basis
+        )
+    except Patch2EdaError as error:
+        raise DesignError(f"length variant {label} cannot be made: {error}") from None
+
+
+def _stretched(design: Design, ratio: float) -> Dimensions:
+    """All that sets the resonance grows together, and the feed keeps its place in the mode."""
+    names = ["length", "radius", "cut", "feed_offset", "transformer_length"]
+    if design.spec.shape is not Shape.RECTANGULAR:
+        names += ["width", "feed_y"]
+    sizes = design.dimensions.given()
+    return Dimensions(**sizes | {name: sizes[name] * ratio for name in names if name in sizes})
+
+
+def variants_document(variants: VariantSet) -> dict[str, object]:
+    def entry(design: Design, own_yield: float) -> dict[str, object]:
+        size = "length" if design.dimensions.radius is None else "radius"
+        return {
+            "name": design.name,
+            f"{size}_mm": to_mm(design.dimensions[size]),
+            "frequency_hz": tuned_frequency(design),
+            "yield_pct": own_yield,
+        }
+
+    pairs = zip(variants.designs, variants.own_yields_pct, strict=True)
+    return {"yield_pct": variants.yield_pct, "boards": [entry(*pair) for pair in pairs]}
