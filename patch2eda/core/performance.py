@@ -17,6 +17,16 @@ class PowerBudget:
 
 
 @dataclass(frozen=True)
+class CavityMode:
+    """One row of the cavity model's table of modes."""
+
+    name: str
+    f_hz: Positive
+    q: Positive
+    resistance_ohm: NonNegative  # at the feed, at its own resonance; 0 if the feed is on its null
+
+
+@dataclass(frozen=True)
 class Performance:
     f_match_hz: Positive  # deepest S11
     s11_min_db: float
@@ -36,3 +46,4 @@ class Performance:
     hand: Polarisation | None = None
     f_axial_ratio_hz: Positive | None = None  # best axial ratio
     axial_ratio_band_hz: tuple[Positive, Positive] | None = None  # where it is below 3 dB
+    modes: tuple[CavityMode, ...] | None = None  # by rising frequency; cavity model only

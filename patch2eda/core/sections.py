@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from patch2eda.core.arrays import ComplexArray, FloatArray
-from patch2eda.core.fields import Positive, key
+from patch2eda.core.fields import NonNegative, Positive, key
 from patch2eda.core.solution import Pair
 
 REFERENCE = "ref"
@@ -162,7 +162,48 @@ class Resonator:
         ]
 
 
+@dataclass(frozen=True, kw_only=True)
+class SlotPair:
+    """The patch as two lines from the feed point, each ending in a radiating slot.
+
+    A slot is a resistor and a capacitor to the reference, and one more resistor joins the two for
+    their mutual conductance. It ends a ladder: whatever follows it is not connected.
+    """
+
+    kind: Literal["slot_pair"] = "slot_pair"
+    z0: Annotated[Positive, key("z0_ohm")]
+    near_delay: Annotated[NonNegative, key("near_delay_s")]  # zero for a feed at the edge
+    far_delay: Annotated[Positive, key("far_delay_s")]
+    resistance: Annotated[Positive, key("resistance_ohm")]
+    capacitance: Annotated[Positive, key("capacitance_f")]
+    mutual_resistance: Annotated[Positive | None, key("mutual_resistance_ohm")] = None
+
+    def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:
+        # Admittances are in units of the lines' own.
+        bridge = self.z0 / self.mutual_resistance if self.mutual_resistance else 0.0
+        own = self.z0 * (1 / self.resistance + 1j * omega * self.capacitance) + bridge
+        cos1, sin1 = np.cos(omega * self.near_delay), 1j * np.sin(omega * self.near_delay)
+        cos2, sin2 = np.cos(omega * self.far_delay), 1j * np.sin(omega * self.far_delay)
+        # The slot voltages for which both lines have the same voltage at the feed.
+        v1, v2 = cos2 + sin2 * own + sin1 * bridge, cos1 + sin1 * own + sin2 * bridge
+        i1, i2 = own * v1 - bridge * v2, own * v2 - bridge * v1
+        current = sin1 * v1 + cos1 * i1 + sin2 * v2 + cos2 * i2
+        return np.asarray(self.z0 * (cos1 * v1 + sin1 * i1) / current, dtype=complex)
+
+    def parts(self, near: str, far: str) -> list[Part]:
+        first, second = f"{near}_slot1" if self.near_delay else near, f"{near}_slot2"
+        parts = []
+        for slot, delay in ((first, self.near_delay), (second, self.far_delay)):
+            if delay:
+                parts.append(Part("T", near, slot, (self.z0, delay)))
+            parts.append(Part("R", slot, REFERENCE, (self.resistance,)))
+            parts.append(Part("C", slot, REFERENCE, (self.capacitance,)))
+        if self.mutual_resistance:
+            parts.append(Part("R", first, second, (self.mutual_resistance,)))
+        return parts
+
+
 Section = Annotated[
-    Line | SeriesInductor | SeriesResistor | SeriesCapacitor | DcBlock | Resonator,
+    Line | SeriesInductor | SeriesResistor | SeriesCapacitor | DcBlock | Resonator | SlotPair,
     Field(discriminator="kind"),
 ]

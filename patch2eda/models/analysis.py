@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from patch2eda.core.circuit import Circuit
-from patch2eda.core.performance import PowerBudget
+from patch2eda.core.performance import CavityMode, PowerBudget
 from patch2eda.core.solution import FieldSolution
 
 
@@ -19,3 +19,4 @@ class Analysis:
     probe_reactance: float | None = None
     warnings: tuple[str, ...] = ()
     solution: FieldSolution | None = None
+    modes: tuple[CavityMode, ...] | None = None
