@@ -1,0 +1,117 @@
+"""Dimension lines round a view of the board.
+
+Every dimension and callout has a row of its own outside the board, so that no two labels can
+meet, however small the feature is. Coordinates are millimetres.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from patch2eda.core.layout import Box
+from patch2eda.report.picture import (
+    INK,
+    MUTED,
+    Curve,
+    Dots,
+    Item,
+    Label,
+    Picture,
+    Point,
+    Shape,
+    Style,
+    legend,
+    text_width,
+)
+
+_ROW = 23
+_CALLOUT_ROW = 17
+_ARROW = 7
+_LINE, _THIN, _SOLID = Style(INK, 0.8), Style(MUTED, 0.5), Style(fill=INK)
+
+
+class Span(NamedTuple):
+    """A distance between two points, along x or along y."""
+
+    start: Point
+    stop: Point
+    text: str
+
+
+class Callout(NamedTuple):
+    at: Point
+    text: str
+
+
+class Marks(NamedTuple):
+    """Spans are listed from the board outwards."""
+
+    below: Sequence[Span] = ()
+    right: Sequence[Span] = ()
+    above: Sequence[Callout] = ()
+
+
+def dimensioned(title: str, size: Point, board: Box, items: list[Item], marks: Marks) -> Picture:
+    """The items at the largest true scale that leaves room for the marks."""
+    notes, top = legend(items, size)
+    room = Box(
+        14,
+        _ROW * len(marks.below) + 12,
+        size[0] - _ROW * len(marks.right) - 14,
+        top - _CALLOUT_ROW * len(marks.above) - 12,
+    )
+    scale = min(a / b for a, b in zip(room.size, board.size, strict=True))
+    x, y = (room.x_min + room.x_max) / 2, (room.y_min + room.y_max) / 2
+    half_length, half_width = (scale * side / 2 for side in board.size)
+    frame = Box(x - half_length, y - half_width, x + half_length, y + half_width)
+    picture = Picture(title, size, frame, board, items)
+    for row, (start, stop, text) in enumerate(marks.below, 1):
+        ends = picture.to_pixels(start), picture.to_pixels(stop)
+        notes += dimension(*ends, frame.y_min - _ROW * row, text, (2, size[0] - 2))
+    for row, (start, stop, text) in enumerate(marks.right, 1):
+        ends = picture.to_pixels(start), picture.to_pixels(stop)
+        notes += dimension(*ends, frame.x_max + _ROW * row, text, (2, top), upright=False)
+    # Text runs to the right, so the leftmost leader is the longest and crosses none.
+    for row, (at, text) in enumerate(sorted(marks.above, reverse=True), 1):
+        notes += _callout(picture.to_pixels(at), frame.y_max + _CALLOUT_ROW * row - 3, text, size)
+    # Labels last, so that their white rims cover the lines that cross them.
+    return picture._replace(notes=sorted(notes, key=lambda note: isinstance(note, Label)))
+
+
+def dimension(
+    first: Point, second: Point, level: float, text: str, limits: Point, *, upright: bool = True
+) -> list[Item]:
+    """A dimension line in pixels at height `level`, or at that x if it is not upright."""
+
+    def turned(along: float, across: float) -> Point:
+        return (along, across) if upright else (across, along)
+
+    (low, low_foot), (high, high_foot) = sorted([turned(*first), turned(*second)])
+    items: list[Item] = []
+    roomy = high - low > 2 * _ARROW + 4
+    for end, foot, inwards in ((low, low_foot, 1), (high, high_foot, -1)):
+        away = math.copysign(3, level - foot)
+        items.append(Curve([turned(end, foot + away), turned(end, level + away)], _THIN))
+        tail = end + _ARROW * (inwards if roomy else -inwards)
+        head = [turned(end, level), turned(tail, level - 2.2), turned(tail, level + 2.2)]
+        items.append(Shape([head], _SOLID))
+    items.append(Curve([turned(low, level), turned(high, level)], _LINE))
+    half = text_width(text) / 2
+    if 2 * half + 6 <= high - low:
+        middle = (low + high) / 2
+    elif low - 2 * half - 5 >= limits[0]:
+        middle = low - half - 5
+    else:
+        middle = min(high + half + 5, limits[1] - half)
+    at = turned(middle, level + (9 if upright else -9))
+    return [*items, Label(at, text, upright=upright, halo=True)]
+
+
+def _callout(target: Point, level: float, text: str, size: Point) -> list[Item]:
+    x = min(target[0], size[0] - text_width(text) - 14)
+    elbow = [(target[0], level - 10)] if x < target[0] else []
+    return [
+        Curve([target, *elbow, (x, level), (x + 7, level)], _LINE),
+        Dots([target], 1.6, _SOLID),
+        Label((x + 10, level), text, "start", halo=True),
+    ]
