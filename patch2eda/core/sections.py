@@ -180,7 +180,7 @@ class SlotPair:
 
     def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:
         # Admittances are in units of the lines' own.
-        bridge = self.z0 / self.mutual_resistance if self.mutual_resistance else 0.0
+        bridge = 0.0 if self.mutual_resistance is None else self.z0 / self.mutual_resistance
         own = self.z0 * (1 / self.resistance + 1j * omega * self.capacitance) + bridge
         cos1, sin1 = np.cos(omega * self.near_delay), 1j * np.sin(omega * self.near_delay)
         cos2, sin2 = np.cos(omega * self.far_delay), 1j * np.sin(omega * self.far_delay)

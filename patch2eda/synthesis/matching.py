@@ -39,7 +39,7 @@ class _Knob(NamedTuple):
 def matched(problem: Problem, start: Dimensions, analyze: Analyze) -> tuple[Dimensions, Analysis]:
     """The best match at the design frequency near `start`, by damped Gauss-Newton steps.
 
-    Raises DesignError if the feed reaches the patch's edge and the resistance is still too low.
+    Raises DesignError if the resistance is too low even at the patch's edge.
     """
     spec = problem.spec
     check_dimensions(spec, start)
@@ -78,11 +78,9 @@ def matched(problem: Problem, start: Dimensions, analyze: Analyze) -> tuple[Dime
         if math.hypot(*error) < _EXACT or (better := improved(values, error)) is None:
             break
         values, error = better
-    dimensions = board(values)
-    analysis = analyze(problem, dimensions)
-    if spec.feed is not Feed.EDGE and values[-1] <= low[-1] and math.hypot(*error) > _MISSED:
-        _refuse_low_resistance(problem, analysis)
-    return dimensions, analysis
+    if spec.feed is not Feed.EDGE and math.hypot(*error) > _MISSED:
+        _check_edge_resistance(problem, analyze(problem, board(np.append(values[:-1], low[-1]))))
+    return board(values), analyze(problem, board(values))
 
 
 def _keeps_aspect(problem: Problem) -> bool:
@@ -106,12 +104,12 @@ def _knobs(problem: Problem, start: Dimensions, q: float) -> list[_Knob]:
     return [*knobs, _Knob("transformer_width", narrowest, widest, start["transformer_width"] / 2)]
 
 
-def _refuse_low_resistance(problem: Problem, analysis: Analysis) -> None:
-    spec, reactance = problem.spec, analysis.probe_reactance or 0.0
+def _check_edge_resistance(problem: Problem, analysis: Analysis) -> None:
+    """Refuse a patch whose resistance is too low even as analysed, with its feed at the edge."""
+    spec = problem.spec
     patch = Circuit(tuple(s for s in analysis.circuit.sections if not isinstance(s, Line)))
-    reached = float(patch.impedance(analysis.resonance).real)
-    if spec.feed is not Feed.PROBE:
-        reactance = float(patch.impedance(analysis.resonance).imag)
+    impedance = complex(patch.impedance(analysis.resonance))
+    reached, reactance = impedance.real, impedance.imag
     if spec.shape.circularly_polarised:
         wanted = math.hypot(spec.z0, reactance)
     else:
