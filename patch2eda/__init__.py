@@ -12,21 +12,41 @@ from patch2eda.core.errors import DesignError, InputError, Patch2EdaError, ToolE
 
 if TYPE_CHECKING:
     from patch2eda.core.design import Design
+    from patch2eda.measure.fit import Fit, fit
+    from patch2eda.models.link import Link
+    from patch2eda.models.radiation import FarField
+    from patch2eda.spread.study import Tolerance, tolerance
+    from patch2eda.verification.check import Verification, verify
 
 __all__ = [
     "Design",
     "DesignError",
+    "FarField",
+    "Fit",
     "InputError",
+    "Link",
     "Patch2EdaError",
+    "Tolerance",
     "ToolError",
+    "Verification",
     "__version__",
     "analyze",
     "design",
+    "fit",
     "load",
+    "tolerance",
+    "verify",
 ]
 
 # Imported on first use, so that `patch2eda --help` loads no numerical library.
-_LAZY = {"Design": "core.design"}
+_LAZY = {
+    "Design": "core.design",
+    "FarField": "models.radiation",
+    "Link": "models.link",
+    **dict.fromkeys(("Fit", "fit"), "measure.fit"),
+    **dict.fromkeys(("Tolerance", "tolerance"), "spread.study"),
+    **dict.fromkeys(("Verification", "verify"), "verification.check"),
+}
 
 if not TYPE_CHECKING:
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from patch2eda.core.errors import InputError, quoted
-from patch2eda.core.options import _SYNONYMS, OPTIONS, Option, unknown_key
+from patch2eda.core.options import SYNONYMS, OPTIONS, Option, unknown_key
 from patch2eda.core.text import folded
 from patch2eda.core.units import Quantity
 from patch2eda.export import choose_formats
@@ -14,7 +14,7 @@ from patch2eda.export import choose_formats
 _FORMAT = Option("format", lambda value, _: choose_formats(str(value).replace(";", ",")), "", "")
 _OPTIONS = {option.name: option for option in (*OPTIONS, _FORMAT)}
 _OTHER_NAMES = {
-    **_SYNONYMS,
+    **SYNONYMS,
     **dict.fromkeys(("notes", "comment", "comments"), "note"),
     "formats": "format",
 }

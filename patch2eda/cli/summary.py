@@ -11,6 +11,7 @@ from patch2eda.export.heading import describe_antenna, describe_substrate
 
 # Below this a model's S11 says more about its rounding than about the board.
 _DEEPEST_SHOWN_DB = -50
+_MODES_SHOWN = 8
 
 
 def print_summary(design: Design) -> None:
@@ -19,6 +20,20 @@ def print_summary(design: Design) -> None:
     click.echo()
     print_table([*_dimension_rows(design), ("", ""), *_figure_rows(design)])
     click.echo()
+    if modes := design.performance.modes:
+        rows = [
+            (
+                mode.name,
+                format_frequency(mode.f_hz, 4),
+                f"Q {mode.q:.0f}",
+                f"{mode.resistance_ohm:.1f} ohm at the feed"
+                if mode.resistance_ohm
+                else "not excited",
+            )
+            for mode in modes[:_MODES_SHOWN]
+        ]
+        print_table(rows)
+        click.echo()
 
 
 def _dimension_rows(design: Design) -> Iterator[tuple[str, str]]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from patch2eda.core.arrays import ComplexArray
-from patch2eda.core.sections import REFERENCE, Part, Resonator, Section
+from patch2eda.core.sections import REFERENCE, Line, Part, Resonator, Section
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,17 @@ class Circuit:
             voltage = mode.impedance(omega)  # the resonators are in series and share one current
             x, y = x + voltage * complex(*mode.field_x), y + voltage * complex(*mode.field_y)
         return x, y
+
+    def resonator_current(self, frequency: ArrayLike) -> ComplexArray:
+        """The current at the far end of the feed lines for one ampere at the port."""
+        omega = 2 * np.pi * np.asarray(frequency, dtype=float)
+        load, current = np.zeros(omega.shape, dtype=complex), np.ones(omega.shape, dtype=complex)
+        for section in reversed(self.sections):
+            if isinstance(section, Line):
+                angle = omega * section.delay
+                current = current / (np.cos(angle) + 1j * load / section.z0 * np.sin(angle))
+            load = section.seen(load, omega)
+        return current
 
     def netlist(self, port: str) -> list[tuple[Section, list[Part]]]:
         """Each section with its parts, wired between `port` and the reference node."""

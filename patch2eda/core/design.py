@@ -25,6 +25,10 @@ from patch2eda.core.sweep import sweep
 
 if TYPE_CHECKING:
     import skrf
+    from matplotlib.figure import Figure
+
+    from patch2eda.models.link import Link
+    from patch2eda.models.radiation import FarField
 
 
 @with_config(ConfigDict(extra="forbid", allow_inf_nan=False))
@@ -69,6 +73,42 @@ class Design:
         """The broadside axial ratio at frequencies in hertz; 99 dB stands for a linear wave."""
         return axial_ratio_db(*self.circuit.broadside(frequency))
 
+    def pattern(
+        self,
+        theta_deg: ArrayLike = 0.0,
+        phi_deg: ArrayLike = 0.0,
+        frequency: ArrayLike | None = None,
+    ) -> "FarField":
+        """The closed-form far field at these angles, by default at the design frequency."""
+        from patch2eda.models.radiation import pattern
+
+        return pattern(self, theta_deg, phi_deg, frequency)
+
+    def link(
+        self,
+        other: "Design | float" = 0.0,
+        *,
+        pol: str | None = None,
+        theta_deg: float = 0.0,
+        phi_deg: float = 0.0,
+        tilt_deg: float = 0.0,
+        frequency: float | None = None,
+    ) -> "Link":
+        """A free-space link to another design, or to a matched antenna of `other` dBi."""
+        from patch2eda.models.link import link
+
+        angles = {"theta_deg": theta_deg, "phi_deg": phi_deg, "tilt_deg": tilt_deg}
+        return link(self, other, pol=pol, frequency=frequency, **angles)
+
+    def figure(self, name: str = "top") -> "Figure":
+        """One picture of the report, such as "s11" or "smith", as a matplotlib figure.
+
+        Raises InputError, which lists the names, for one that this design does not have.
+        """
+        from patch2eda.report.gallery import figure
+
+        return figure(self, name)
+
     def network(self, **settings: Any) -> "skrf.Network":
         """S11 as a scikit-rf one-port.
 
@@ -105,6 +145,11 @@ class Design:
         from patch2eda.core.design_file import dumps
 
         return dumps(self)
+
+    def _repr_svg_(self) -> str:
+        from patch2eda.report.gallery import notebook_svg
+
+        return notebook_svg(self)
 
     def _with(self, settings: dict[str, Any]) -> "Design":
         changes = read_options(settings, EXPORT_OPTIONS)

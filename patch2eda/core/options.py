@@ -127,13 +127,26 @@ ANTENNA_OPTIONS = (
     _choice("feed", choices.Feed, "[default: inset for a rectangle, else probe]"),
     _choice("pol", choices.Polarisation, "[default: linear; rhcp for a CP shape]"),
     _impedance("z0", "Port impedance.  [default: 50]"),
-    _number("aspect", 0.1, 10, "1.5", "Width over length of a rectangle.  [default: 1.5]"),
+    _number(
+        "aspect",
+        0.1,
+        10,
+        "1.5",
+        "Width over length of a rectangle.  [default: 1.5; tline has its own]",
+    ),
     _length("probe_radius", 1e-6, 0.05, 0.01, "0.635mm", "Pin radius.  [default: 0.635mm]"),
     _length("margin", 1e-6, 2, 0.1, "20mm", "Board beyond the patch on each side."),
     _choice("model", choices.Model, "[default: fullwave]"),
     _choice("match", choices.Match, "Best S11, or R = z0 at resonance.  [default: s11]"),
-    Option("connector", read_line, "NAME", "A connector's footprint, or none."),
-    Option("fab", read_line, "NAME", "Whose design rules to keep: default, jlcpcb, ..."),
+    Option(
+        "connector",
+        read_line,
+        "NAME",
+        "sma, none, or a connector's name.  [default: the SMA that fits]",
+    ),
+    Option(
+        "fab", read_line, "NAME", "Whose design rules to keep: default, jlcpcb, pcbway or oshpark."
+    ),
     Option("mounting_holes", read_switch, "", "Add a mounting hole in each corner."),
     Option("name", read_name, "NAME", "File stem.  [default: patch]"),
     Option("note", read_line, "TEXT", "A remark that is carried into the files."),
@@ -162,7 +175,7 @@ EXPORT_OPTIONS = (
 OPTIONS = ANTENNA_OPTIONS + GEOMETRY_OPTIONS + EXPORT_OPTIONS
 
 # Words that are too far from the option's name for a spelling match to find it.
-_SYNONYMS = {
+SYNONYMS = {
     **dict.fromkeys(("f", "f0", "frequency"), "freq"),
     **dict.fromkeys(("permittivity", "epsilon", "epsilon_r", "eps_r", "dk"), "er"),
     **dict.fromkeys(("loss_tangent", "tan_delta", "df"), "tand"),
@@ -177,12 +190,12 @@ _SYNONYMS = {
 def unknown_key(name: str, known: Iterable[str]) -> InputError:
     """The error for a key that is not in `known`, with the nearest one that is."""
     names = list(known)
-    fix = suggestion(name, names + [word for word in _SYNONYMS if _SYNONYMS[word] in names])
+    fix = suggestion(name, names + [word for word in SYNONYMS if SYNONYMS[word] in names])
     nearest = fix.removeprefix("did you mean ").removesuffix("?")
     if nearest == fix:
         fix = suggestion(name, names)
-    elif nearest in _SYNONYMS:
-        fix = f"did you mean {_SYNONYMS[nearest]}?"
+    elif nearest in SYNONYMS:
+        fix = f"did you mean {SYNONYMS[nearest]}?"
     return InputError(f"unknown key {quoted(name)}; {fix}")
 
 

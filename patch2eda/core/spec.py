@@ -11,8 +11,6 @@ from patch2eda.core.errors import InputError
 from patch2eda.core.fields import Coordinate, Length, LengthOrZero, NonNegative, Positive, key, snap
 from patch2eda.core.options import GEOMETRY_OPTIONS, flag, read_line, read_name
 
-DEFAULT_MODEL = Model.CAD
-
 FEEDS = {
     Shape.RECTANGULAR: (Feed.INSET, Feed.PROBE, Feed.EDGE),
     Shape.TRUNCATED_CORNER: (Feed.PROBE, Feed.EDGE),
@@ -47,7 +45,7 @@ class Spec:
     shape: Shape
     feed: Feed
     pol: Polarisation
-    model: Model = DEFAULT_MODEL
+    model: Model = Model.FULLWAVE
     match: Match = Match.S11
     z0: Annotated[Positive, key("z0_ohm")] = 50.0
     name: Annotated[str, AfterValidator(lambda name: read_name(name, "name"))] = "patch"

@@ -21,7 +21,7 @@ _STANDARD = {
 # Slow, or many files, so written only when named.
 _EXTRA = {"svg": "svg", "png": "png", "solver-s11": "solver_s11"}
 FORMATS = _STANDARD | _EXTRA
-DEFAULT_FORMATS = ("touchstone", "spice", "gds", "dxf")
+DEFAULT_FORMATS = ("touchstone", "spice", "gds", "dxf", "gerber", "report")
 
 
 def choose_formats(wanted: object) -> list[str]:

@@ -18,7 +18,6 @@ def render(design: Design) -> dict[str, bytes]:
         description="; ".join(heading(design)[:3:2]),
     )
     return {
-        # LTspice otherwise adds 1 milliohm to each inductor: several per cent of a resonator's R.
-        library: subcircuit(design, inductor_suffix=" Rser=0").encode(),
+        library: subcircuit(design, ltspice=True).encode(),
         f"{design.name}.asy": symbol.encode(),
     }

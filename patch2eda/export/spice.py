@@ -35,7 +35,11 @@ def subcircuit_name(design: Design) -> str:
     return design.name if plain else identifier(design.name)
 
 
-def subcircuit(design: Design, inductor_suffix: str = "") -> str:
+def subcircuit(design: Design, *, ltspice: bool = False) -> str:
+    netlist = design.circuit.netlist("feed")
+    # Each line sets ngspice a breakpoint at every kink that it carries. Between two lines these
+    # multiply until a transient stalls, and REL=2 turns them off.
+    relaxed = not ltspice and sum(p.letter == "T" for _, parts in netlist for p in parts) > 1
     count: Counter[str] = Counter()
 
     def card(part: Part) -> str:
@@ -45,17 +49,19 @@ def subcircuit(design: Design, inductor_suffix: str = "") -> str:
         values = [f"{value:.16e}" for value in part.values]
         if part.letter == "T":
             nodes = f"{part.first} {REFERENCE} {part.second} {REFERENCE}"
-            return f"{label} {nodes} Z0={values[0]} TD={values[1]}"
-        suffix = inductor_suffix if part.letter == "L" else ""
+            return f"{label} {nodes} Z0={values[0]} TD={values[1]}{' REL=2' if relaxed else ''}"
+        # LTspice otherwise adds 1 milliohm to each inductor: several per cent of a resonator's R.
+        suffix = " Rser=0" if ltspice and part.letter == "L" else ""
         return f"{label} {part.first} {part.second} {values[0]}{suffix}"
 
     sections = [
         (section.kind.replace("_", " "), [card(part) for part in parts])
-        for section, parts in design.circuit.netlist("feed")
+        for section, parts in netlist
     ]
     return render_template(
         "subcircuit.cir.j2",
         heading=[*heading(design), describe_port(design)],
         name=subcircuit_name(design),
         sections=sections,
+        relaxed=relaxed,
     )

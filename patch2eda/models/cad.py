@@ -86,13 +86,19 @@ def _half_wave(
 
 
 def _disk(radius: float, x: float, y: float, substrate: Substrate) -> FedMode:
-    from scipy.special import j1
-
     distance = math.hypot(x, y)
     argument = modes.DISK_ROOT * distance / modes.effective_radius(radius, substrate)
     direction = (-x / distance, -y / distance) if distance else (1.0, 0.0)
-    coupling = float(j1(argument) / j1(modes.DISK_ROOT))
+    coupling = _j1(argument) / _j1(modes.DISK_ROOT)
     return FedMode(modes.disk_mode(radius, substrate), coupling, direction)
+
+
+def _j1(x: float) -> float:
+    """Bessel's series, exact to rounding below 2, which spares every command scipy's import."""
+    return sum(
+        (-1) ** k * (x / 2) ** (2 * k + 1) / (math.factorial(k) * math.factorial(k + 1))
+        for k in range(12)
+    )
 
 
 def _diagonal_modes(

@@ -35,7 +35,7 @@ def _table(er: float, height: float, thickness: float, frequency: float) -> _Tab
             Frequency.from_f([frequency], unit="Hz"),
             w=widths,
             h=height,
-            ep_r=er,
+            ep_r=max(er, 1.001),  # only for the loss formulas, which divide by er - 1
             diel="frequencyinvariant",
             disp="none",
         )

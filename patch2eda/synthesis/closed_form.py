@@ -7,7 +7,9 @@ from patch2eda.core.choices import Feed, Match, Polarisation, Shape
 from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.errors import DesignError
 from patch2eda.core.problem import Problem
+from patch2eda.core.spec import Spec
 from patch2eda.core.units import format_frequency
+from patch2eda.geometry.rules import least_pin_offset
 from patch2eda.models import cad, modes
 from patch2eda.models.analysis import Analysis
 from patch2eda.models.feed_circuit import pin_reactance
@@ -58,7 +60,7 @@ def _size_patch(problem: Problem, dimensions: Dimensions) -> Dimensions:
         dimensions = resized
         fed = cad.fed_modes(problem, dimensions)
         q = sum(each.mode.q for each in fed) / len(fed)
-    raise _too_thick(problem)
+    raise too_thick(problem)
 
 
 def _resized(problem: Problem, dimensions: Dimensions, q: float) -> Dimensions:
@@ -70,7 +72,7 @@ def _resized(problem: Problem, dimensions: Dimensions, q: float) -> Dimensions:
         effective = half_wave * math.exp(math.asinh(detuning / (2 * q)))
         length = effective - 2 * modes.edge_extension(across or half_wave, substrate)
         if length < 0.2 * effective:
-            raise _too_thick(problem)
+            raise too_thick(problem)
         return length
 
     if spec.shape is Shape.NEARLY_SQUARE:
@@ -114,7 +116,7 @@ def _place_feed(problem: Problem, dimensions: Dimensions, nearest: bool) -> Dime
         return math.sqrt(resonant_resistance(problem, placed(offset)))
 
     centre = dimensions.extent[0] / 2
-    offset = min(least_feed_offset(dimensions), 0.9 * centre)
+    offset = min(least_pin_offset(problem, dimensions), 0.9 * centre)
     reached = amplitude(offset)
     if reached**2 < wanted:
         if nearest:
@@ -132,28 +134,28 @@ def _place_feed(problem: Problem, dimensions: Dimensions, nearest: bool) -> Dime
     return placed(offset)
 
 
-def least_feed_offset(dimensions: Dimensions) -> float:
-    """A pin needs copper all round it."""
-    return 1.25 * (dimensions.probe_radius or 0)
-
-
 def out_of_reach(problem: Problem, reached: float, wanted: float) -> DesignError:
     """The error for a patch whose resistance is too low even at its edge."""
     spec = problem.spec
-    fixes = ["--feed edge"] if spec.shape is not Shape.NEARLY_SQUARE else []
-    if spec.shape is Shape.RECTANGULAR:
-        fixes.append("a narrower --width" if spec.width else "a smaller --aspect")
-    if wanted > 1.5 * spec.z0:
-        fixes += ["a thinner laminate", "a larger --probe-radius"]
-    else:
-        fixes += ["a thicker or less lossy laminate", "a lower --z0"]
     return DesignError(
         f"a match to {spec.z0:g} ohm needs {wanted:.4g} ohm at the {spec.feed}, but this patch "
-        f"has only {reached:.3g} ohm at its edge; try {', '.join(fixes[:-1])} or {fixes[-1]}"
+        f"has only {reached:.3g} ohm at its edge; {remedies(spec, wanted > 1.5 * spec.z0)}"
     )
 
 
-def _too_thick(problem: Problem) -> DesignError:
+def remedies(spec: Spec, reactive: bool) -> str:
+    """What to try for too little resistance. `reactive` says that the probe is to blame."""
+    fixes = ["--feed edge"] if spec.shape is not Shape.NEARLY_SQUARE else []
+    if spec.shape is Shape.RECTANGULAR:
+        fixes.append("a narrower --width" if spec.width else "a smaller --aspect")
+    if reactive:
+        fixes += ["a thinner laminate", "a larger --probe-radius"]
+    else:
+        fixes += ["a thicker or less lossy laminate", "a lower --z0"]
+    return f"try {', '.join(fixes[:-1])} or {fixes[-1]}"
+
+
+def too_thick(problem: Problem) -> DesignError:
     return DesignError(
         f"the laminate is too thick for a patch at {format_frequency(problem.spec.freq)}: "
         "its fringing field outweighs the patch; use a thinner one or a lower permittivity"

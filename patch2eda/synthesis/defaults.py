@@ -8,6 +8,7 @@ from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.errors import DesignError
 from patch2eda.core.options import GEOMETRY_OPTIONS
 from patch2eda.core.problem import Problem
+from patch2eda.geometry.fittings import least_margin
 from patch2eda.geometry.rules import fab_rules
 from patch2eda.models import microstrip
 
@@ -30,7 +31,10 @@ def starting_dimensions(problem: Problem) -> Dimensions:
         # A narrower gap couples the line to the patch's sides, and feels the etching more.
         loose = min(given["line_width"] / 2, spec.height)
         given["inset_gap"] = max(loose, fab_rules(spec).gap)
-    margin = spec.margin or max(MARGIN_WAVELENGTHS * problem.wavelength, 3 * spec.height)
+    room = least_margin(
+        problem, line_width=given["line_width"], probe_radius=given.get("probe_radius")
+    )
+    margin = spec.margin or max(MARGIN_WAVELENGTHS * problem.wavelength, 3 * spec.height, room)
     dimensions = Dimensions(margin=margin, **given)
     return on_diagonal(problem, dimensions) if spec.feed_offset is not None else dimensions
 

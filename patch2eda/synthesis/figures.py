@@ -61,6 +61,7 @@ def performance(spec: Spec, analysis: Analysis) -> Performance:
         hand=hand(*circuit.broadside(spec.freq)) if circular else None,
         f_axial_ratio_hz=f_axial,
         axial_ratio_band_hz=axial_band,
+        modes=analysis.modes,
     )
 
 

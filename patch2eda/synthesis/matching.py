@@ -14,8 +14,9 @@ from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.problem import Problem
 from patch2eda.core.sections import Line
 from patch2eda.geometry.checks import check_dimensions, find_fault
+from patch2eda.geometry.rules import least_pin_offset
 from patch2eda.models.analysis import Analysis
-from patch2eda.synthesis.closed_form import least_feed_offset, out_of_reach
+from patch2eda.synthesis.closed_form import out_of_reach
 from patch2eda.synthesis.defaults import on_diagonal
 
 Analyze = Callable[[Problem, Dimensions], Analysis]
@@ -96,7 +97,7 @@ def _knobs(problem: Problem, start: Dimensions, q: float) -> list[_Knob]:
     if spec.feed is not Feed.EDGE:
         centre = start.extent[0] / 2
         stride = max(centre - start["feed_offset"], 0.01 * centre) / 3
-        return [*knobs, _Knob("feed_offset", least_feed_offset(start), centre, stride)]
+        return [*knobs, _Knob("feed_offset", least_pin_offset(problem, start), centre, stride)]
     if not knobs:
         length = start["transformer_length"]
         knobs.append(_Knob("transformer_length", 0.5 * length, 1.5 * length, length / 4))

@@ -9,10 +9,11 @@ from patch2eda.core.constants import C0
 from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.problem import Problem
 from patch2eda.geometry.checks import check_dimensions
+from patch2eda.geometry.rules import least_pin_offset
 from patch2eda.models import modes, tline
 from patch2eda.models.analysis import Analysis
 from patch2eda.models.feed_circuit import pin_reactance
-from patch2eda.synthesis.closed_form import _too_thick, least_feed_offset, out_of_reach
+from patch2eda.synthesis.closed_form import out_of_reach, too_thick
 from patch2eda.synthesis.defaults import starting_dimensions, with_transformer
 from patch2eda.synthesis.matching import matched
 
@@ -38,7 +39,7 @@ def _textbook(problem: Problem) -> tuple[Dimensions, Analysis]:
     if spec.feed is Feed.EDGE:
         dimensions, expected = with_transformer(problem, dimensions, edge), edge
     else:
-        nearest = min(least_feed_offset(dimensions), line.length / 2)
+        nearest = min(least_pin_offset(problem, dimensions), line.length / 2)
         reached = edge * math.cos(math.pi * nearest / line.length) ** 2
         if reached < spec.z0:
             raise out_of_reach(problem, reached, spec.z0)
@@ -71,7 +72,7 @@ def _first_guess(problem: Problem) -> Dimensions:
     extension = modes.edge_extension(width, substrate)
     share = min(spec.z0 * (1 + detuning**2) / line.edge_resistance, 1)
     offset = (length + 2 * extension) / math.pi * math.acos(math.sqrt(share)) - extension
-    return replace(dimensions, feed_offset=max(offset, least_feed_offset(dimensions)))
+    return replace(dimensions, feed_offset=max(offset, least_pin_offset(problem, dimensions)))
 
 
 def _resonant_patch(problem: Problem, frequency: float) -> Dimensions:
@@ -81,6 +82,6 @@ def _resonant_patch(problem: Problem, frequency: float) -> Dimensions:
         half_wave = C0 / (2 * frequency * math.sqrt(modes.effective_permittivity(width, substrate)))
         length = half_wave - 2 * modes.edge_extension(width, substrate)
         if length < 0.2 * half_wave:
-            raise _too_thick(problem)
+            raise too_thick(problem)
         width = spec.aspect * length if spec.aspect else width
     return replace(starting_dimensions(problem), length=length, width=width)

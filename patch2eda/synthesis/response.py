@@ -1,0 +1,64 @@
+"""What any solver or circuit says about a board against frequency."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from patch2eda.core.arrays import ComplexArray, FloatArray
+from patch2eda.core.circuit import Circuit, reflection
+
+_SEARCH_POINTS = 2001
+
+
+class Response(Protocol):
+    @property
+    def band(self) -> tuple[float, float]:
+        """The frequencies between which the rest can be trusted."""
+
+    def impedance(self, frequency: FloatArray, /) -> ComplexArray: ...
+
+    def broadside(self, frequency: FloatArray, /) -> tuple[ComplexArray, ComplexArray]:
+        """The far field's x and y components for one ampere at the port."""
+
+
+@dataclass(frozen=True)
+class CircuitResponse:
+    circuit: Circuit
+    band: tuple[float, float]
+
+    def impedance(self, frequency: FloatArray) -> ComplexArray:
+        return self.circuit.impedance(frequency)
+
+    def broadside(self, frequency: FloatArray) -> tuple[ComplexArray, ComplexArray]:
+        x, y = self.circuit.broadside(frequency)
+        current = self.circuit.resonator_current(frequency)
+        return x * current, y * current
+
+
+def driven_field(
+    response: Response, frequency: FloatArray, z0: float
+) -> tuple[ComplexArray, ComplexArray]:
+    """The broadside field for a fixed wave from a source of impedance z0."""
+    x, y = response.broadside(frequency)
+    current = 1 - reflection(response.impedance(frequency), z0)
+    return x * current, y * current
+
+
+def working_frequency(response: Response, z0: float) -> float:
+    """Where a source gets the most out at broadside.
+
+    That singles out the working mode, however badly it is matched: its neighbours have a null there.
+    """
+    grid = np.linspace(*response.band, _SEARCH_POINTS)
+    x, y = driven_field(response, grid, z0)
+    return float(grid[np.argmax(np.abs(x) ** 2 + np.abs(y) ** 2)])
+
+
+def window(response: Response, centre: float, half_width: float, points: int) -> FloatArray:
+    """Even frequencies within a fraction `half_width` of `centre`, as far as the band allows."""
+    low, high = response.band
+    centre = min(max(centre, low), high)
+    return np.linspace(
+        max(low, centre * (1 - half_width)), min(high, centre * (1 + half_width)), points
+    )
