@@ -11,7 +11,7 @@ from patch2eda.core.layout import Drill, Layer, Layout, Net, Polygon, Ring, boun
 from patch2eda.export.heading import heading
 from patch2eda.export.templating import render_template
 
-_PARTS = ("mesh", "ringdown", "farfield")
+_PARTS = ("mesh", "copper", "ringdown", "farfield")
 _LINE = 100
 
 

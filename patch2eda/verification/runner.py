@@ -22,9 +22,7 @@ _STEP = re.compile(r"Timestep:\s*(\d+)")
 _BLOWN_UP = re.compile(r"Energy: ~\s*-?(nan|inf)", re.IGNORECASE)
 
 
-def simulate(
-    design: Design, settings: SolverSettings = SolverSettings(), label: str = "openEMS"
-) -> Simulation:
+def simulate(design: Design, settings: SolverSettings, label: str = "openEMS") -> Simulation:
     """Run the script that `--format openems` writes. Raises ToolError unless it gives a result."""
     python = find_interpreter(settings.python)
     watcher = _Watcher(label, settings.mesh)

@@ -1,7 +1,7 @@
 """Mesh: graded lines that follow the copper's edges."""
 
 import math
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,8 @@ class Grid(NamedTuple):
     x: FloatArray
     y: FloatArray
     z: FloatArray
-    cell: float  # the size at copper edges
+    cell: float  # the size at copper edges, but for those of a narrow strip or slot
+    layer: float  # the cells' height in the laminate
     post: float  # the side of the square post that stands for a probe's pin
 
 
@@ -99,31 +100,32 @@ def edges_of(polygon: list[FloatArray]) -> list[Edge]:
     return edges
 
 
-def overhang(pitch: float, cell: float) -> float:
+def overhang(pitch: float, layer: float) -> float:
     """How far a sheet of copper seems to reach past its last row of nodes.
 
     The field is singular at a sheet's edge, and a Yee grid smears that out. For rows `pitch`
-    apart and cells `cell` high the sheet holds the charge of one this much wider. For cubes it
+    apart and cells `layer` high the sheet holds the charge of one this much wider. For cubes it
     is 0.35 of a cell: the familiar rule of thirds.
     """
-    return math.hypot(pitch, cell) / 4
+    return math.hypot(pitch, layer) / 4
 
 
-def narrowest_cell(edges: list[Edge]) -> float:
-    """The largest cell that resolves every strip and slot between two facing edges."""
-    cell = math.inf
-    for a in edges:
-        for b in edges:
-            if a.axis is None or a.axis != b.axis or a.inward @ b.inward > 0:
-                continue
-            spans = [sorted([e.start[1 - a.axis], e.stop[1 - a.axis]]) for e in (a, b)]
+def edge_cells(edges: list[Edge], cell: float) -> list[float]:
+    """The cell size at each edge: `cell`, or less if it bounds a narrow strip or slot."""
+    cells = [cell] * len(edges)
+    for n in (0, 1):
+        for i, j in combinations([i for i, edge in enumerate(edges) if edge.axis == n], 2):
+            a, b = edges[i], edges[j]
+            spans = [sorted([e.start[1 - n], e.stop[1 - n]]) for e in (a, b)]
+            overlap = min(spans[0][1], spans[1][1]) - max(spans[0][0], spans[1][0])
             width = float((b.start - a.start) @ a.inward)  # negative across a slot
-            if min(spans[0][1], spans[1][1]) - max(spans[0][0], spans[1][0]) > abs(width) > 0:
-                cell = min(cell, width / 1.3 if width > 0 else -1.5 * width)
-    return cell
+            if a.inward @ b.inward < 0 and overlap > abs(width) > 0:
+                for k in (i, j):
+                    cells[k] = min(cells[k], width / 1.3 if width > 0 else -1.5 * width)
+    return cells
 
 
-def slant_nodes(before: Edge, edge: Edge, after: Edge, cell: float) -> FloatArray:
+def slant_nodes(before: Edge, edge: Edge, after: Edge, cell: float, layer: float) -> FloatArray:
     """Nodes in a row just inside a slanted edge.
 
     The staircase then has equal steps and stretches with the edge, so the result varies
@@ -133,7 +135,7 @@ def slant_nodes(before: Edge, edge: Edge, after: Edge, cell: float) -> FloatArra
     ends = [edge.start, edge.stop]
     for _ in range(3):  # the steps' size and their distance from the edge depend on each other
         dx, dy = np.abs(ends[1] - ends[0]) / steps
-        depths = [overhang(dx * dy / math.hypot(dx, dy), cell), overhang(cell, cell)]
+        depths = [overhang(dx * dy / math.hypot(dx, dy), layer), overhang(cell, layer)]
         ends = [
             corner + np.linalg.solve([edge.inward, other.inward], depths)
             for corner, other in ((edge.start, before), (edge.stop, after))
@@ -141,30 +143,35 @@ def slant_nodes(before: Edge, edge: Edge, after: Edge, cell: float) -> FloatArra
     return np.linspace(ends[0], ends[1], steps + 1)
 
 
-def arc_lines(start: float, stop: float, cell: float) -> FloatArray:
+def arc_lines(start: float, stop: float, cell: float, layer: float) -> FloatArray:
     """Even lines across the span of the arcs, which stretch with it for the same reason."""
     rung = 2 ** (round(4 * math.log2(max((stop - start) / cell, 1))) / 4)
     count = 2 * int(rung / 2) + 1  # the same for all spans within a fifth or so
-    depth = overhang((stop - start) / count, cell)
+    depth = overhang((stop - start) / count, layer)
     return np.linspace(start + depth, stop - depth, count + 1)
 
 
 def follow_copper(
-    axes: list[Axis], edges: list[Edge], cell: float, pin: list[tuple[int, float, float]]
+    axes: list[Axis],
+    edges: list[Edge],
+    cell: float,
+    layer: float,
+    pin: list[tuple[int, float, float]],
 ) -> None:
     """Fix the lines that the driven copper needs, the most important first."""
     clearance = 0.55 * cell
     beside = []
-    for edge in sorted(edges, key=lambda e: -e.extent.max()):
+    sized = zip(edges, edge_cells(edges, cell), strict=True)
+    for edge, size in sorted(sized, key=lambda pair: -pair[0].extent.max()):
         if edge.axis is None:
             for n, axis in enumerate(axes):
                 axis.refine(edge.start[n], edge.stop[n], cell)
             continue
         inward = edge.inward[edge.axis]
-        at = edge.start[edge.axis] + inward * overhang(cell, cell)
-        axes[edge.axis].fix(at, clearance)
-        axes[edge.axis].refine(at - cell / 2, at + cell / 2, cell)
-        beside.append((axes[edge.axis], at, inward * cell))
+        at = edge.start[edge.axis] + inward * overhang(size, layer)
+        axes[edge.axis].fix(at, 0.55 * size)
+        axes[edge.axis].refine(at - size / 2, at + size / 2, size)
+        beside.append((axes[edge.axis], at, inward * size))
     for n, centre, side in pin:
         for at in (centre - side / 2, centre + side / 2):
             axes[n].fix(at, min(clearance, 0.9 * side))
@@ -172,15 +179,15 @@ def follow_copper(
         before, after = edges[i - 1], edges[(i + 1) % len(edges)]
         steep = edge.extent.min() > max(cell, edge.extent.max() / 2)
         if steep and not edge.curved and before.axis is not None and after.axis is not None:
-            for node in slant_nodes(before, edge, after, cell):
+            for node in slant_nodes(before, edge, after, cell, layer):
                 axes[0].fix(node[0], clearance)
                 axes[1].fix(node[1], clearance)
     for direction in (-1, 1):
         for axis, at, step in beside:
-            axis.fix(at + direction * step, 0.7 * cell)
+            axis.fix(at + direction * step, 0.7 * abs(step))
     arcs = np.array([point for e in edges if e.curved for point in (e.start, e.stop)])
     for n, axis in enumerate(axes if len(arcs) else []):
-        for at in arc_lines(arcs[:, n].min(), arcs[:, n].max(), cell):
+        for at in arc_lines(arcs[:, n].min(), arcs[:, n].max(), cell, layer):
             axis.fix(at, clearance)
 
 
@@ -201,9 +208,11 @@ def make_grid(
     in_slab = wavelength / math.sqrt(er)
     over_copper, in_air = in_slab / density.copper_cells, wavelength / density.air_cells
     edges = [edge for polygon in driven for edge in edges_of(polygon)]
-    wanted = max(height / density.slab_cells, in_slab / density.finest)
-    wanted = min(wanted, over_copper, narrowest_cell(edges))
-    cell = height / math.ceil(height / wanted - 0.05)
+    wanted = min(max(height / density.slab_cells, in_slab / density.finest), over_copper)
+    cell, layer = (
+        height / max(1, math.ceil(height / size - 0.05))
+        for size in (wanted, min(edge_cells(edges, wanted)))
+    )
 
     axes = [Axis(in_air, density.growth), Axis(in_air, density.growth, mirrored)]
     pin, post = [], 0.0
@@ -219,7 +228,7 @@ def make_grid(
         edges = [e for e in edges if e.axis != 0 or abs(e.start[0] - port_x) > 1e-6]
         axes[0].fix(port_x, cell)
         axes[0].refine(port_x, port_x, 2 * cell)
-    follow_copper(axes, edges, cell, pin)
+    follow_copper(axes, edges, cell, layer, pin)
 
     copper = np.concatenate([polygon[0] for polygon in driven])
     gap = density.air_gap * wavelength
@@ -229,7 +238,7 @@ def make_grid(
         axis.refine(low, high, 1.5 * over_copper)
         # The board and the connector's pads get lines only where these cost no time steps.
         optional = [low, high, low - gap, high + gap] + [
-            edge.start[n] + edge.inward[n] * overhang(cell, cell)
+            edge.start[n] + edge.inward[n] * overhang(cell, layer)
             for polygon in pads
             for edge in edges_of(polygon)
             if edge.axis == n
@@ -238,67 +247,10 @@ def make_grid(
             axis.fix(at, max(cell, 0.5 * axis.size(np.array([at]))[0]))
 
     z = Axis(in_air, density.growth)
-    z.refine(cell / 2, height + cell / 2, cell)
-    for at in (-gap, 0, height, height + cell, height + gap):
-        z.fix(at, cell / 2)
+    z.refine(0, height + layer / 2, layer)
+    for at in (-gap, 0, height, height + layer, height + gap):
+        z.fix(at, layer / 2)
     x, y = (axis.lines() for axis in axes)
     if mirrored:
         y = y[np.flatnonzero(y > 0)[0] - 1 :]
-    return Grid(x, y, z.lines(), cell, post)
-
-
-def depth_inside(polygons: list[list[FloatArray]], x: FloatArray, y: FloatArray) -> FloatArray:
-    """How far each point of the grid x by y lies inside the copper; negative outside."""
-    points = x[:, None] + 1j * y
-    depth = np.full(points.shape, -np.inf)
-    for polygon in polygons:
-        inside, distance = np.zeros(points.shape, bool), np.full(points.shape, np.inf)
-        for ring in polygon:
-            corners = ring @ np.array([1, 1j])
-            for a, b in zip(corners, np.roll(corners, -1), strict=True):
-                along = np.clip(((points - a) / (b - a)).real, 0, 1)
-                distance = np.minimum(distance, np.abs(points - a - along * (b - a)))
-                if a.imag != b.imag:
-                    crossing = a.real + (y - a.imag) * (b - a).real / (b - a).imag
-                    inside ^= ((a.imag > y) != (b.imag > y)) & (x[:, None] < crossing)
-        depth = np.maximum(depth, np.where(inside, distance, -distance))
-    return depth
-
-
-def covered_cells(polygons: list[list[FloatArray]], grid: Grid, whole: bool) -> FloatArray:
-    """1 for each cell whose centre is copper and, with `whole`, whose corners are too.
-
-    Left to itself, openEMS shorts every cell edge whose midpoint is in a polygon. On a slant or
-    an arc that leaves whiskers, which act like half a cell more copper.
-    """
-    x, y = grid.x, grid.y
-    cells = depth_inside(polygons, (x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2) > 0
-    if whole:
-        nodes = depth_inside(polygons, x, y) > -0.1 * grid.cell
-        cells &= nodes[1:, 1:] & nodes[1:, :-1] & nodes[:-1, 1:] & nodes[:-1, :-1]
-    return cells.astype(float)
-
-
-def apart_from(cells: FloatArray, other: FloatArray) -> FloatArray:
-    """`cells` without those that touch `other`, even by a corner: that would be a short."""
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(other, 1), (3, 3))
-    return np.asarray(cells * (1 - windows.max(axis=(2, 3))))
-
-
-def rectangles(cells: FloatArray, grid: Grid) -> list[tuple[float, float, float, float]]:
-    """The cells merged into few rectangles (x0, y0, x1, y1), exactly on the mesh lines."""
-    changes = np.flatnonzero(np.diff(cells, axis=0, prepend=0, append=0).any(axis=1))
-    return [
-        (grid.x[i0], grid.y[j0], grid.x[i1], grid.y[j1])
-        for i0, i1 in pairwise(changes)
-        for j0, j1 in np.flatnonzero(np.diff(cells[i0], prepend=0, append=0)).reshape(-1, 2)
-    ]
-
-
-def is_mirrored(polygons: list[list[FloatArray]]) -> bool:
-    """Whether every ring has its mirror image in y = 0 among the rings."""
-    rings = [ring @ np.array([1, 1j]) for polygon in polygons for ring in polygon]
-    return all(
-        any(np.abs(ring.conj()[:, None] - other).min(axis=1).max() < 1e-4 for other in rings)
-        for ring in rings
-    )
+    return Grid(x, y, z.lines(), cell, layer, post)
