@@ -1,0 +1,1 @@
+"""Reading what an analyser or a solver saved, and fitting a design to it."""
