@@ -1,0 +1,40 @@
+import re
+import runpy
+
+import pytest
+
+import patch2eda
+from tests.support import ROOT, run
+
+EXAMPLES = ROOT / "examples"
+SPECS = sorted(EXAMPLES.glob("*.toml"))
+
+
+def test_spec_files_are_found():
+    assert {"gps_l1_rhcp", "radar_24ghz", "wifi_inset"} <= {path.stem for path in SPECS}
+
+
+@pytest.mark.parametrize("spec", SPECS, ids=lambda path: path.stem)
+def test_spec_file_gives_a_working_antenna_without_warnings(spec, tmp_path):
+    outcome = run("design", spec, "-o", tmp_path)
+    assert outcome.status == 0, outcome
+    (written,) = tmp_path.glob("*.json")
+    design = patch2eda.load(written)
+    assert design.warnings == ()
+    assert design.performance.s11_db < -12
+    if design.spec.shape.circularly_polarised:
+        assert design.performance.hand == design.spec.pol
+        assert design.performance.axial_ratio_db < 1
+
+
+def test_matching_network_improves_the_match(capsys):
+    runpy.run_path(str(EXAMPLES / "matching_network.py"), run_name="__main__")
+    alone, matched = map(float, re.findall(r"(\S+) dB", capsys.readouterr().out))
+    assert matched < min(alone - 8, -25)
+
+
+def test_python_on_the_models_page_runs(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page)), {})
+    assert float(capsys.readouterr().out.split()[-1]) > 100  # the range in metres
