@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,8 @@ from patch2eda.core.text import shown
 from patch2eda.export import DEFAULT_FORMATS, FORMATS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+_HOLD_SECONDS = 3
 
 PATH = click.Path(path_type=Path, readable=False)  # our readers give the errors
 json_option = click.option(
@@ -73,19 +76,31 @@ def print_written(paths: Iterable[Path], *, err: bool = False) -> None:
 
 
 class _ProgressLine(logging.Handler):
-    """Rewrites one line on a terminal, and prints each step anywhere else."""
+    """Rewrites one line on a terminal, and prints each step anywhere else.
+
+    A log cannot be erased, so there the first steps are held back: an input that is refused
+    within moments then leaves its one line of error and nothing else.
+    """
 
     def __init__(self) -> None:
         super().__init__(logging.INFO)
         self._showing = 0
+        self._held: list[str] = []
+        self._hold_until = time.monotonic() + _HOLD_SECONDS
 
     def emit(self, record: logging.LogRecord) -> None:
         text = one_line(record.getMessage())
-        if not sys.stderr.isatty():
-            click.echo(text, err=True)
+        if sys.stderr.isatty():
+            click.echo("\r" + text.ljust(self._showing), err=True, nl=False)
+            self._showing = len(text)
             return
-        click.echo("\r" + text.ljust(self._showing), err=True, nl=False)
-        self._showing = len(text)
+        self._held.append(text)
+        if time.monotonic() > self._hold_until:
+            self.print_held()
+
+    def print_held(self) -> None:
+        while self._held:
+            click.echo(self._held.pop(0), err=True)
 
     def clear(self) -> None:
         if self._showing:
@@ -101,6 +116,7 @@ def progress() -> Iterator[None]:
     logger.setLevel(logging.INFO)
     try:
         yield
+        handler.print_held()
     finally:
         handler.clear()
         logger.removeHandler(handler)

@@ -65,10 +65,15 @@ def guided_wavelength(width: float, substrate: Substrate, frequency: float) -> f
     return C0 / (frequency * float(np.interp(math.log(width), table.log_width, table.index)))
 
 
+def narrowest(substrate: Substrate) -> float:
+    """The least width that the formulas cover and that any process could make."""
+    return max(float(_RATIOS[0]) * substrate.height, 5e-6)
+
+
 def impedance_range(substrate: Substrate, frequency: float) -> tuple[float, float]:
     """The lowest and the highest impedance that a line on this substrate can have."""
-    table = _table_for(substrate, frequency)
-    return math.exp(table.log_impedance[-1]), math.exp(table.log_impedance[0])
+    lowest = math.exp(_table_for(substrate, frequency).log_impedance[-1])
+    return lowest, impedance(narrowest(substrate), substrate, frequency)
 
 
 def width_for(target: float, substrate: Substrate, frequency: float) -> float:

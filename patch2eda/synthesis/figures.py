@@ -73,9 +73,10 @@ def dip(
     best = int(np.argmin(values))
     where, least, step = grid[best], values[best], grid[1] - grid[0]
     for _ in range(2):
-        finer = where + step * _REFINE
+        finer = np.clip(where + step * _REFINE, grid[0], grid[-1])
         finer_values = curve(finer)
-        where, least, step = finer[np.argmin(finer_values)], finer_values.min(), finer[1] - finer[0]
+        where, least = finer[np.argmin(finer_values)], finer_values.min()
+        step *= _REFINE[1] - _REFINE[0]
     if values[best] >= limit:
         return float(where), float(least), None
 

@@ -35,6 +35,9 @@ _HOPELESS = 0.32
 
 def design(problem: Problem) -> tuple[Dimensions, Analysis]:
     tuned = tune_with_solver(problem, first_guess(problem))
+    if tuned.solves > 1 and tuned.distance < CLOSE_ENOUGH:
+        # Tuning stretched the first mesh. A new one is what `analyze` would make of this board.
+        tuned = tune_with_solver(problem, tuned.dimensions, after=tuned)
     warnings = _shortfall(problem, tuned)
     analysis = _analysis(problem, tuned.dimensions, tuned.response)
     return tuned.dimensions, replace(analysis, warnings=(*warnings, *analysis.warnings))
@@ -46,10 +49,17 @@ def analyze(problem: Problem, dimensions: Dimensions) -> Analysis:
 
 
 def tune_with_solver(
-    problem: Problem, start: Dimensions, offset: FloatArray | float = 0.0
+    problem: Problem,
+    start: Dimensions,
+    offset: FloatArray | float = 0.0,
+    after: Tuned[Solution] | None = None,
 ) -> Tuned[Solution]:
     solver = solver_for(problem, start)
-    return tune(problem, start, lambda sizes: solver.solve(build_layout(problem, sizes)), offset)
+
+    def solve(dimensions: Dimensions) -> Solution:
+        return solver.solve(build_layout(problem, dimensions))
+
+    return tune(problem, start, solve, offset, after)
 
 
 def solver_for(problem: Problem, dimensions: Dimensions) -> Solver:

@@ -16,7 +16,7 @@ from patch2eda.core.spec import Spec
 from patch2eda.synthesis.figures import dip
 from patch2eda.synthesis.response import Response, driven_field, window, working_frequency
 
-_POINTS = 401
+_POINTS = 101
 
 
 def misses(spec: Spec, response: Response, q: float) -> FloatArray:
@@ -38,8 +38,8 @@ def misses(spec: Spec, response: Response, q: float) -> FloatArray:
 def _closest_approach(spec: Spec, response: Response, grid: FloatArray) -> tuple[float, float]:
     """The deepest S11's frequency, and the SWR there, or its inverse if the loop is too small."""
     frequency, least, _ = dip(lambda f: np.abs(reflection(response.impedance(f), spec.z0)), grid, 0)
-    step = (grid[1] - grid[0]) * np.array([-1, 0, 1])
-    before, here, after = reflection(response.impedance(frequency + step), spec.z0)
+    around = np.clip(frequency + (grid[1] - grid[0]) * np.array([-1, 0, 1]), *response.band)
+    before, here, after = reflection(response.impedance(around), spec.z0)
     # The loop runs clockwise, so it passes the centre clockwise only if it encloses it.
     encloses = (here.conjugate() * (after - before)).imag < 0
     swr = (1 + least) / max(1 - least, 1e-9)

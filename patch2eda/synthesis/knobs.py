@@ -10,10 +10,10 @@ from patch2eda.core.choices import Feed, Shape
 from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.problem import Problem
 from patch2eda.geometry.rules import least_pin_offset
+from patch2eda.models import microstrip
 from patch2eda.synthesis.defaults import on_diagonal
 
 _DEEPEST_FEED = 0.495  # of the length; the resistance is zero at one half
-_NARROWEST_LINE = 0.01  # substrate heights
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Knobs:
             least = max(least_pin_offset(self.problem, self.start) / math.exp(size), 0.01)
             pairs.append((max(feed - 0.15, least), min((feed + 0.5) / 2, _DEEPEST_FEED)))
         else:
-            narrowest = math.log(_NARROWEST_LINE * spec.height)
+            narrowest = math.log(microstrip.narrowest(self.problem.substrate))
             pairs.append((max(feed - 0.8, narrowest), min(feed + 0.8, size - 0.7)))
             pairs += [(length - 0.2, length + 0.2) for length in rest]
         low, high = np.array(pairs).T

@@ -8,7 +8,7 @@ import numpy as np
 from patch2eda.core.arrays import ComplexArray, FloatArray
 from patch2eda.core.circuit import Circuit, reflection
 
-_SEARCH_POINTS = 2001
+_SEARCH_POINTS = 121
 
 
 class Response(Protocol):
@@ -48,11 +48,15 @@ def driven_field(
 def working_frequency(response: Response, z0: float) -> float:
     """Where a source gets the most out at broadside.
 
-    That singles out the working mode, however badly it is matched: its neighbours have a null there.
+    That singles out the working mode, however badly matched: its neighbours have a null there.
     """
-    grid = np.linspace(*response.band, _SEARCH_POINTS)
-    x, y = driven_field(response, grid, z0)
-    return float(grid[np.argmax(np.abs(x) ** 2 + np.abs(y) ** 2)])
+    low, high = response.band
+    for _ in range(2):  # even a narrow resonance stands out at the nearest point of a coarse grid
+        grid = np.linspace(low, high, _SEARCH_POINTS)
+        x, y = driven_field(response, grid, z0)
+        best = int(np.argmax(np.abs(x) ** 2 + np.abs(y) ** 2))
+        low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    return float(grid[best])
 
 
 def window(response: Response, centre: float, half_width: float, points: int) -> FloatArray:

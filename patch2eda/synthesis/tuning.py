@@ -5,7 +5,7 @@ Newton's method, starting on the CAD model's slopes and correcting them from eac
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -33,6 +33,7 @@ class Tuned(Generic[R]):
     response: R
     miss: FloatArray
     solves: int
+    slopes: FloatArray
 
     @property
     def distance(self) -> float:
@@ -49,22 +50,26 @@ def tune(
     start: Dimensions,
     solve: Callable[[Dimensions], R],
     offset: FloatArray | float = 0.0,
+    after: Tuned[R] | None = None,
 ) -> Tuned[R]:
-    """The best dimensions found. `offset` is the solver's known error in each goal."""
+    """The best dimensions found.
+
+    `offset` is the solver's known error in each goal, and `after` a tuning to carry on from.
+    """
     knobs, q = Knobs(problem, start), nominal_q(problem, start)
     values, dimensions = knobs.read(start), start
-    slopes = _cad_slopes(knobs, values, q)
+    slopes, done = (after.slopes, after.solves) if after else (_cad_slopes(knobs, values, q), 0)
     scale = np.linalg.norm(slopes, axis=0)
     trials: list[Tuned[R]] = []
-    for solves in range(1, _MOST_SOLVES + 1):
+    for solves in range(done + 1, done + _MOST_SOLVES + 1):
         _log.info("Tuning: field solution %d%s", solves, _so_far(trials))
         response = solve(dimensions)
         miss = misses(problem.spec, response, q) + offset
         if trials:
             moved = values - knobs.read(trials[-1].dimensions)
             surprise = miss - trials[-1].miss - slopes @ moved
-            slopes += np.outer(surprise, moved * scale**2) / np.sum((moved * scale) ** 2)
-        trials.append(Tuned(dimensions, response, miss, solves))
+            slopes = slopes + np.outer(surprise, moved * scale**2) / np.sum((moved * scale) ** 2)
+        trials.append(Tuned(dimensions, response, miss, solves, slopes))
         if trials[-1].distance < CLOSE_ENOUGH:
             break
         step = _bounded_step(knobs, values, slopes, miss)
@@ -73,7 +78,7 @@ def tune(
         values = values + step
         dimensions = knobs.dimensions(values)
     best = min(trials, key=lambda trial: trial.distance)
-    return Tuned(best.dimensions, best.response, best.miss, len(trials))
+    return replace(best, solves=solves)
 
 
 def _so_far(trials: list[Tuned[R]]) -> str:

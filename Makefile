@@ -1,0 +1,41 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later and make are required.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: example test lint vendor benchmark speed clean
+
+example: $(VENV)/.run
+	$(BIN)/patch2eda design --freq 2.45GHz --substrate RO4350B --height 1.524mm --feed inset -o out
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The large packages that the HFSS and CST files are checked against.
+vendor: $(VENV)/.vendor
+
+# Both need openEMS.
+benchmark: $(VENV)/.run
+	$(BIN)/python -m benchmarks.accuracy $(ARGS)
+
+speed: $(VENV)/.run
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+clean:
+	rm -rf $(VENV) out build dist
+
+# Debian and Ubuntu ship venv without pip; the system's pip then installs it.
+$(VENV)/.run: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV) || { $(PYTHON) -m venv --without-pip $(VENV) && $(PYTHON) -m pip --python $(BIN)/python install pip; }
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint $(VENV)/.vendor: $(VENV)/.%: $(VENV)/.run
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@
