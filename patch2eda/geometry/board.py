@@ -16,7 +16,7 @@ from patch2eda.geometry.surface import bare_patch, label_areas, mask_openings
 
 
 def build_layout(problem: Problem, dimensions: Dimensions) -> Layout:
-    spec, height = problem.spec, problem.substrate.height
+    spec, height = problem.spec, problem.spec.height
     check_dimensions(spec, dimensions)
     rules, choice = fab_rules(spec), choose_connector(problem, dimensions)
     length, width = dimensions.extent
@@ -43,7 +43,7 @@ def build_layout(problem: Problem, dimensions: Dimensions) -> Layout:
         _check_features(plane if spec.feed is Feed.PROBE else board, outline)
     screws, screw_openings = mounting_holes(problem, dimensions, board)
     drills = parts.drills + screws
-    bare = bare_patch(patch, board, height)
+    bare = bare_patch(patch, board, height, drills)
     polygons = (
         Polygon(Layer.TOP_COPPER, top, net=Net.RF),
         *(Polygon(Layer.TOP_COPPER, pad.ring(), net=Net.GROUND) for pad in parts.ground_pads),

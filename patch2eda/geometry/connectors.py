@@ -1,7 +1,8 @@
 """Which connector a board gets.
 
 The choice rests on the specification, the margin and the line's or pin's width alone. Tuning moves
-none of those, so it cannot flip the choice.
+none of those, so it cannot flip the choice. The thickness is the one that was ordered, since a
+tolerance study or a fit puts the same copper on another.
 """
 
 import math
@@ -190,7 +191,7 @@ def _grips(slot: float, thickness: float) -> bool:
 
 
 def _thickness(problem: Problem) -> float:
-    return problem.substrate.height + 2 * problem.substrate.copper
+    return problem.spec.height + 2 * problem.substrate.copper
 
 
 @cache

@@ -25,7 +25,7 @@ def feed_line(problem: Problem, dimensions: Dimensions) -> list[Stretch]:
     length, narrow = dimensions["transformer_length"], dimensions["transformer_width"]
     lead = max(
         max(dimensions.margin, room) - length,
-        _SHORTEST_LEAD * problem.substrate.height,
+        _SHORTEST_LEAD * problem.spec.height,
         launch.length if launch else 0,
     )
     return [*stretches, Stretch(lead - taken, width, width), Stretch(length, narrow, narrow)]

@@ -40,7 +40,7 @@ class Parts:
 
 def line_parts(problem: Problem, choice: Choice, port: Port, rules: FabRules) -> Parts:
     if not (choice.connector and choice.launch):
-        half = port.width / 2 + max(3 * problem.substrate.height, 1e-3)
+        half = port.width / 2 + max(3 * problem.spec.height, 1e-3)
         return Parts((), Box(port.x, -half, port.x + _BRAID, half))
     jack, (along, across) = choice.launch.jack, choice.connector.body
     end = port.x + jack.pad_length
@@ -78,7 +78,8 @@ def probe_parts(
     body = Box(x - along / 2, y - across / 2, x + along / 2, y + across / 2)
     legs = _legs(problem, choice.connector.name, jack, port, patch, ground)
     fitting = Fitting(choice.connector.name, choice.connector.part, Area.of("back", body))
-    return Parts((pin, *legs), body.grown(_FILLET), opening, (), fitting)
+    bare = body.grown(_FILLET)  # takes in the legs' lands too
+    return Parts((pin, *legs), bare, opening, (), fitting)
 
 
 def _legs(
@@ -89,7 +90,7 @@ def _legs(
         Drill(snap(port.x + x), snap(port.y + y), hole, True, Net.GROUND, pad, "leg")
         for x, y in jack.legs
     ]
-    apart = pad / 2 + max(problem.substrate.height, 0.5e-3)
+    apart = pad / 2 + max(problem.spec.height, 0.5e-3)
     if any(inside_by(patch, leg.x, leg.y) > -apart for leg in legs):
         raise InputError(
             f"--connector {name} cannot work here: its ground holes would come up under the patch "
@@ -139,7 +140,7 @@ def least_margin(
 
 
 def _screw_margin(problem: Problem, dimensions: Dimensions) -> float:
-    clear = max(2 * problem.substrate.height, 1e-3)
+    clear = max(2 * problem.spec.height, 1e-3)
     past_patch = _SCREW_INSET + (SCREW_HEAD / 2 + clear) / math.sqrt(2)
     choice = choose_connector(problem, dimensions)
     feed = 0.0 if problem.spec.feed is Feed.PROBE else dimensions["line_width"] / 2 + clear

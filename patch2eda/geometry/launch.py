@@ -57,7 +57,7 @@ class Launch(NamedTuple):
 
 
 def plan_launch(problem: Problem, jack: EdgeJack, width: float) -> Launch:
-    height = problem.substrate.height
+    height = problem.spec.height
     stretches = _stretches(jack, width, height)
     length = max(jack.pad_length, sum(each.length for each in stretches)) + _PLAIN_LINE
     clearance = max(_PATCH_CLEARANCE * height, _LEAST_PATCH_CLEARANCE)
@@ -103,7 +103,7 @@ def _rough_line(problem: Problem, width: float) -> tuple[float, float]:
 
     Enough to judge a launch, and free of the libraries that models.microstrip loads.
     """
-    er, ratio = problem.substrate.er, width / problem.substrate.height
+    er, ratio = problem.substrate.er, width / problem.spec.height
     index = math.sqrt((er + 1) / 2 + (er - 1) / 2 / math.sqrt(1 + 12 / ratio))
     if ratio <= 1:
         return 60 * math.log(8 / ratio + ratio / 4) / index, index

@@ -1,20 +1,29 @@
 """Openings in the solder mask, and the places left for the silkscreen."""
 
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
-from patch2eda.core.layout import Area, Box, Drill, Layer, Polygon, Port, circle
+from patch2eda.core.layout import Area, Box, Drill, Layer, Polygon, Port, bounds, circle
 from patch2eda.geometry.fittings import SCREW_HEAD, Parts
 from patch2eda.geometry.launch import Stretch
 
 # Mask is kept out of the fringing field: this many substrate heights from the copper, and least.
 _FRINGE, _LEAST_FRINGE = 3, 1e-3
 _SWELL = 0.1e-3  # of an opening beyond its pad or hole, for misregistration
-_LABEL_CLEARANCE = 0.5e-3
-_LEAST_LABEL = 1.2e-3  # holds one line of the smallest legible text
+_LABEL_BORDER = (0.5e-3, 2e-3)
+# Heights that hold one line of the smallest legible text, and three large ones.
+_LEAST_LABEL, _ROOMY_LABEL = 1.25e-3, 10e-3
 
 
-def bare_patch(patch: Box, board: Box, height: float) -> Box:
-    return patch.grown(max(_FRINGE * height, _LEAST_FRINGE)).within(board)
+def bare_patch(patch: Box, board: Box, height: float, drills: Sequence[Drill]) -> Box:
+    """The opening over the patch. It takes in a rear jack's lands, or slivers would be left."""
+    boxes = [patch.grown(max(_FRINGE * height, _LEAST_FRINGE))]
+    boxes += [_land(drill).grown(_SWELL) for drill in drills if drill.purpose == "leg"]
+    return bounds(corner for box in boxes for corner in (box[:2], box[2:])).within(board)
+
+
+def _land(drill: Drill) -> Box:
+    return Box(drill.x, drill.y, drill.x, drill.y).grown((drill.pad or drill.diameter) / 2)
 
 
 def mask_openings(
@@ -38,29 +47,29 @@ def mask_openings(
         yield Polygon(Layer.TOP_MASK, box.within(board).ring())
     yield Polygon(Layer.BOTTOM_MASK, parts.bare_ground.within(board).ring())
     for drill in drills:
-        if drill.purpose in ("leg", "mounting"):
-            opening = circle(drill.x, drill.y, (drill.pad or drill.diameter) / 2 + _SWELL, 24)
+        if drill.purpose == "mounting":
+            opening = circle(drill.x, drill.y, drill.diameter / 2 + _SWELL, 24)
             yield Polygon(Layer.TOP_MASK, opening)
             yield Polygon(Layer.BOTTOM_MASK, opening)
 
 
 def label_areas(bare: Box, board: Box, parts: Parts, drills: Sequence[Drill]) -> tuple[Area, ...]:
-    """On the front, the strip along the +y edge; on the back, the most room beside the feed."""
+    """On the front, the strip along the +y edge; on the back, the more room beside the feed."""
     free = board
-    for drill in drills:
-        if drill.purpose == "mounting":
-            reach = SCREW_HEAD / 2
-            side = Box(drill.x + reach, *board[1:])
-            free = free.within(side if drill.x < 0 else board._replace(x_max=drill.x - reach))
-    legs = [Box(d.x, d.y, d.x, d.y).grown(d.pad or 0) for d in drills if d.purpose == "leg"]
-    taken = [parts.bare_ground, *legs]
-    above, right = max(box.y_max for box in taken), max(box.x_max for box in taken)
-    front = free._replace(y_min=max(bare.y_max, above if legs or parts.ground_pads else 0))
-    backs = free._replace(y_min=above), free._replace(x_min=max(right, free.x_min))
-    back = max(backs, key=lambda box: max(box.size[0], 0) ** 2 * min(box.size[1], 10e-3))
-    areas = (
-        Area.of(side, inner)
-        for side, box in zip(("front", "back"), (front, back), strict=True)
-        if min((inner := box.grown(-_LABEL_CLEARANCE)).size) >= _LEAST_LABEL
+    if screws := [drill.x for drill in drills if drill.purpose == "mounting"]:
+        free = free._replace(x_min=min(screws) + SCREW_HEAD / 2, x_max=max(screws) - SCREW_HEAD / 2)
+    feed = parts.bare_ground
+    front = free._replace(y_min=max(bare.y_max, feed.y_max if parts.ground_pads else 0))
+    above, beside = (
+        free._replace(y_min=feed.y_max),
+        free._replace(x_min=max(feed.x_max, free.x_min)),
     )
-    return tuple(areas)
+    back = max(above, beside, key=lambda box: max(box.size) * min(*box.size, _ROOMY_LABEL))
+    areas = [_label("front", front), _label("back", back)]
+    return tuple(area for area in areas if area)
+
+
+def _label(side: Literal["front", "back"], room: Box) -> Area | None:
+    least, most = _LABEL_BORDER
+    inner = room.grown(-min(max(min(room.size) / 10, least), most))
+    return Area.of(side, inner) if min(inner.size) >= _LEAST_LABEL else None

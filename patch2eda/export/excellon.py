@@ -1,0 +1,35 @@
+"""Excellon drill files: millimetres, y up, with the Gerber files' origin."""
+
+from collections.abc import Sequence
+
+from patch2eda.core.fields import to_mm
+from patch2eda.core.layout import Drill
+
+
+def file_function(plated: bool) -> str:
+    return "Plated,1,2,PTH" if plated else "NonPlated,1,2,NPTH"
+
+
+def drill_file(drills: Sequence[Drill]) -> str:
+    """Holes that are all plated or all unplated; there must be one. Sizes are finished ones."""
+    plated = drills[0].plated
+    tools = list(enumerate(sorted({_number(d.diameter) for d in drills}, key=float), start=1))
+    lines = [
+        "M48",
+        f"; #@! TF.FileFunction,{file_function(plated)}",
+        f";TYPE={'PLATED' if plated else 'NON_PLATED'}",
+        "FMAT,2",
+        "METRIC",
+        *(f"T{tool:02}C{size}" for tool, size in tools),
+        "%",
+        "G05",
+    ]
+    for tool, size in tools:
+        lines.append(f"T{tool:02}")
+        lines += [f"X{_number(d.x)}Y{_number(d.y)}" for d in drills if _number(d.diameter) == size]
+    return "\n".join([*lines, "M30", ""])
+
+
+def _number(length: float) -> str:
+    """Always with its decimal point: without one, readers guess the scale."""
+    return f"{to_mm(length):z.3f}"
