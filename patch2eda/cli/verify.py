@@ -95,7 +95,8 @@ def _print_comparison(start: "Design", result: "Verification", mesh: str, tune: 
     if tune:
         print_table([("", "Before", "Tuned"), *_dimension_rows(start, result.design)])
         click.echo()
-    print_table([("", "Predicted", "openEMS", ""), *_figure_rows(result)])
+    columns = ("Predicted, before", "openEMS, tuned") if tune else ("Predicted", "openEMS")
+    print_table([("", *columns, ""), *_figure_rows(result)])
     click.echo()
     print_table(("ok" if check.passed else "FAILED", check.text) for check in result.checks)
     click.echo()
@@ -124,6 +125,7 @@ def _figure_rows(result: "Verification") -> Iterator[tuple[str, ...]]:
         ("  at", "f_match_hz", _frequency),
         ("Peak resistance", "peak_resistance_ohm", "{:.1f} ohm".format),
         ("  at", "f_peak_resistance_hz", _frequency),
+        ("Q", "q", "{:.1f}".format),
         ("SWR below 2 over", "band_hz", _band),
         (f"Axial ratio {at}", "axial_ratio_db", "{:.2f} dB".format),
         ("Best axial ratio", "axial_ratio_min_db", "{:.2f} dB".format),

@@ -1,7 +1,9 @@
 """`patch2eda.verify`: one design against openEMS."""
 
+import logging
+import math
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +12,14 @@ from patch2eda.core.design import Design
 from patch2eda.core.errors import DesignError, InputError
 from patch2eda.core.files import write_files
 from patch2eda.core.units import format_frequency
+from patch2eda.synthesis.correction import Corrector, with_response
 from patch2eda.verification import verdict
 from patch2eda.verification.figures import (
     Figures,
     holds_resonance,
     predicted_figures,
     simulated_figures,
+    with_cavity,
 )
 from patch2eda.verification.runner import simulate
 from patch2eda.verification.settings import SolverSettings, read_settings
@@ -23,6 +27,8 @@ from patch2eda.verification.simulation import Simulation
 
 if TYPE_CHECKING:
     import skrf
+
+_log = logging.getLogger("patch2eda")
 
 
 @dataclass(frozen=True)
@@ -47,8 +53,8 @@ class Verification:
         from patch2eda.export import touchstone
 
         run = self._simulation
-        remark = f"This file's S11 is not that prediction but openEMS's, on its {run.mesh} mesh"
-        return touchstone.network(self.design, run.frequencies, run.impedances, [remark])
+        simulated = replace(self.design, basis=_basis(run))
+        return touchstone.network(simulated, run.frequencies, run.impedances)
 
     def save(self, out: str | os.PathLike[str], formats: object = None) -> list[Path]:
         """Write the solver's S11, its results and the overlay plot, all or none.
@@ -110,12 +116,50 @@ def verify(
 def checked(design: Design, settings: SolverSettings) -> Verification:
     simulation = _simulate(design, settings, "openEMS")
     predicted, simulated = predicted_figures(design), simulated_figures(design, simulation)
+    simulated = with_cavity(simulated, _fitted(design, simulation))
     checks = verdict.checks(design.spec, predicted, simulated)
     return Verification(design, simulated, predicted, checks, 1, simulation)
 
 
 def tuned(design: Design, settings: SolverSettings) -> Verification:
-    raise NotImplementedError
+    """Simulate and correct in turn until the targets are met. The best board seen is the result."""
+    corrector, board = Corrector(design), design
+    trials: list[tuple[Design, Simulation, Figures]] = []
+    while True:
+        label = f"openEMS run {len(trials) + 1}"
+        simulation = _simulate(board, settings, label)
+        figures = simulated_figures(board, simulation)
+        trials.append((board, simulation, figures))
+        axial = f", axial ratio {figures.axial_ratio_db:.1f} dB" if figures.hand else ""
+        _log.info(f"{label}: S11 {figures.s11_db:.1f} dB{axial}")
+        if verdict.shortfall(design.spec, figures) <= 1 or len(trials) == settings.max_runs:
+            break
+        board = corrector.correct(board, simulation)
+        if any(_same_size(board, tried) for tried, _, _ in trials):
+            break  # against a limit, so another run would tell nothing new
+    board, simulation, figures = min(trials, key=lambda t: verdict.shortfall(design.spec, t[2]))
+    fitted = _fitted(board, simulation)
+    checks = verdict.tuning_checks(design.spec, figures)
+    if missed := "; ".join(check.text for check in checks if not check.passed):
+        fitted = replace(fitted, warnings=(*fitted.warnings, f"tuning fell short: {missed}"))
+    figures = with_cavity(figures, fitted)
+    return Verification(
+        fitted, figures, predicted_figures(design), checks, len(trials), simulation, design
+    )
+
+
+def _basis(simulation: Simulation) -> str:
+    return f"openEMS field solver, {simulation.mesh} mesh"
+
+
+def _fitted(design: Design, simulation: Simulation) -> Design:
+    basis = f"circuit fitted to the {_basis(simulation)}"
+    return with_response(design, simulation, basis, simulation.directivity, simulation.efficiency)
+
+
+def _same_size(one: Design, other: Design) -> bool:
+    sizes = one.dimensions.given()
+    return all(math.isclose(sizes[key], other.dimensions[key], rel_tol=1e-4) for key in sizes)
 
 
 def _simulate(design: Design, settings: SolverSettings, label: str) -> Simulation:

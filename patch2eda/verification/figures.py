@@ -39,6 +39,11 @@ class Figures:
     f_axial_ratio_hz: float | None = None
     axial_ratio_min_db: float | None = None
     axial_ratio_band_hz: tuple[float, float] | None = None
+    # These belong to an equivalent circuit; for a simulation, to one fitted to it.
+    f_resonance_hz: float | None = None
+    q: float | None = None
+    bandwidth_pct: float | None = None
+    probe_reactance_ohm: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value is not None}
@@ -46,15 +51,22 @@ class Figures:
 
 def predicted_figures(design: Design) -> Figures:
     figures = design.performance
-    reach = min(max(6 / figures.q, 0.1), 0.3)
-    band = figures.f_resonance_hz * (1 - reach), figures.f_resonance_hz * (1 + reach)
-    response = CircuitResponse(design.circuit, band)
-    return _read(design, response, figures.efficiency_pct, figures.directivity_dbi)
+    centre = figures.f_resonance_hz
+    response = CircuitResponse(design.circuit, (0.5 * centre, 1.5 * centre))
+    read = _read(design, response, centre, figures.efficiency_pct, figures.directivity_dbi)
+    return with_cavity(read, design)
+
+
+def with_cavity(figures: Figures, design: Design) -> Figures:
+    """Add the figures of the design's equivalent circuit."""
+    keys = ("f_resonance_hz", "q", "bandwidth_pct", "probe_reactance_ohm")
+    return replace(figures, **{key: getattr(design.performance, key) for key in keys})
 
 
 def simulated_figures(design: Design, simulation: Simulation) -> Figures:
     directivity_dbi = 10 * math.log10(simulation.directivity)
-    return _read(design, simulation, 100 * simulation.efficiency, directivity_dbi)
+    centre = working_frequency(simulation, design.port.z0)
+    return _read(design, simulation, centre, 100 * simulation.efficiency, directivity_dbi)
 
 
 def holds_resonance(design: Design, simulation: Simulation) -> bool:
@@ -62,11 +74,13 @@ def holds_resonance(design: Design, simulation: Simulation) -> bool:
     return low * (1 + _RIM) < working_frequency(simulation, design.port.z0) < high * (1 - _RIM)
 
 
-def _read(design: Design, response: Response, efficiency_pct: float, directivity: float) -> Figures:
+def _read(
+    design: Design, response: Response, centre: float, efficiency_pct: float, directivity: float
+) -> Figures:
     z0, at = design.port.z0, np.array([design.spec.freq])
     # Only round the working resonance: another mode's dip may be deeper.
     reach = min(max(3 / design.performance.q, 0.04), 0.2)
-    grid = window(response, working_frequency(response, z0), reach, _POINTS)
+    grid = window(response, centre, reach, _POINTS)
 
     def mismatch(frequency: FloatArray) -> FloatArray:
         return np.abs(reflection(response.impedance(frequency), z0))

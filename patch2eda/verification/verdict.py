@@ -1,5 +1,6 @@
 """What a board must do in openEMS to pass."""
 
+import math
 from dataclasses import dataclass
 
 from patch2eda.core.choices import Task
@@ -43,10 +44,12 @@ def tuning_checks(spec: Spec, simulated: Figures) -> tuple[Check, ...]:
     )
 
 
-def shortfall(simulated: Figures) -> float:
+def shortfall(spec: Spec, simulated: Figures) -> float:
     """The worst figure as a multiple of its tuning target; 1 or less meets them all."""
     if simulated.axial_ratio_db is None:
         return float(10 ** ((simulated.s11_db - TUNED_S11_DB) / 20))
+    if simulated.hand != spec.pol:
+        return math.inf
     mismatch = float(10 ** ((simulated.s11_db - TUNED_CP_S11_DB) / 20))
     return max(mismatch, simulated.axial_ratio_db / TUNED_AXIAL_RATIO_DB)
 
