@@ -24,7 +24,8 @@ from patch2eda.report.picture import (
     sketch,
 )
 
-LAMINATE = Style("#7d8b78", fill="#edf1e4")
+_LAMINATE = Style("#7d8b78", fill="#f1f0df")
+_MASK = Style("#7d8b78", fill="#c5dfc8")
 _COPPER = Style("#8f5a1e", 0.8, "#e3a860")
 _GROUND = Style("#8f5a1e", 0.8, "#efd0a4")
 _MASK_OPENING = Style(GREEN, 0.9, dash=(4, 2))
@@ -32,45 +33,38 @@ _HOLE = Style(INK, 0.8, WHITE)
 _PORT = Style(WHITE, 1, BLUE)
 
 
-def top(design: Design, size: Point = (560, 470)) -> Picture:
-    port = design.port
+def top(design: Design) -> Picture:
+    layout, port = design.layout, design.port
+    # Openings are filled, not outlined, because they may overlap.
+    openings = layout.on(Layer.TOP_MASK)
+    face = (_MASK, "solder mask") if openings else (_LAMINATE, "laminate")
     items = [
-        *shapes(design.layout.on(Layer.OUTLINE), LAMINATE, "laminate"),
-        *shapes(design.layout.on(Layer.TOP_COPPER, Net.GROUND), _GROUND, "ground"),
-        *shapes(design.layout.radiators, _COPPER, "copper"),
-        *shapes(design.layout.on(Layer.TOP_MASK), _MASK_OPENING, "no mask"),
+        *shapes(layout.on(Layer.OUTLINE), *face),
+        *shapes(openings, Style(fill=_LAMINATE.fill), "bare"),
+        *shapes(layout.on(Layer.OUTLINE), Style(_LAMINATE.stroke), ""),
+        *shapes(layout.on(Layer.TOP_COPPER, Net.GROUND), _GROUND, "ground"),
+        *shapes(layout.radiators, _COPPER, "copper"),
         *_holes(design, 1),
         Dots([_mm(port.x, port.y)], 3.2, _PORT, "port"),
     ]
     board = view_of(design.layout.board)
-    return dimensioned("Radiating side (mm)", size, board, items, _top_marks(design))
+    marks = _top_marks(design), _bottom_marks(design)
+    return dimensioned("Radiating side (mm)", board, items, *marks)
 
 
 def bottom(design: Design) -> Picture:
     """As it looks when the board is turned over left to right."""
-    layout, port = design.layout, design.port
+    layout = design.layout
     items = [
-        *shapes(layout.on(Layer.OUTLINE), LAMINATE, "laminate", -1),
+        *shapes(layout.on(Layer.OUTLINE), _LAMINATE, "laminate", -1),
         *shapes(layout.on(Layer.BOTTOM_COPPER, Net.GROUND), _GROUND, "ground", -1),
-        *shapes(layout.on(Layer.BOTTOM_COPPER, Net.RF), _COPPER, "pad", -1),
-        *shapes(layout.on(Layer.BOTTOM_MASK), _MASK_OPENING, "no mask", -1),
+        *shapes(layout.on(Layer.BOTTOM_COPPER, Net.RF), _COPPER, "", -1),
+        *shapes(layout.on(Layer.BOTTOM_MASK), _MASK_OPENING, "bare", -1),
         *shapes(layout.radiators, Style(MUTED, 0.7, dash=(2, 3)), "patch behind", -1),
         *_holes(design, -1),
     ]
-    x_min, y_min, x_max, y_max = layout.board
-    below, right, above = [], [], []
-    if port.kind == "probe":
-        pin = _mm(-port.x, port.y)
-        below.append(_span("probe", _mm(-x_min, y_min), pin, port.x - x_min))
-        right.append(_span("probe", _mm(-x_min, y_min), pin, port.y - y_min))
-        for hole in (hole for ground in layout.on(Layer.BOTTOM_COPPER) for hole in ground.holes):
-            box = bounds(hole)
-            if box.x_min < port.x < box.x_max and box.y_min < port.y < box.y_max:
-                text = f"clearance Ø {millimetres(box.size[0])}"
-                above = [Callout(_mm(-port.x, box.y_max), text)]
-    board = view_of(Box(-x_max, y_min, -x_min, y_max))
-    marks = _with_board(board, Marks(below, right, above))
-    return dimensioned("Ground side, seen from behind (mm)", (440, 350), board, items, marks)
+    marks = _bottom_marks(design), _top_marks(design)
+    return dimensioned("Ground side, seen from behind (mm)", _turned_over(design), items, *marks)
 
 
 def stackup(design: Design) -> Picture:
@@ -82,7 +76,7 @@ def stackup(design: Design) -> Picture:
     ground = [(left, pin - 13), (pin + 13, right)] if probe else [(left, right)]
     copper = [rectangle(patch[0] if probe else left, ceiling, patch[1], ceiling + foil)]
     items: list[Item] = [
-        Shape([rectangle(left, floor, right, ceiling)], LAMINATE),
+        Shape([rectangle(left, floor, right, ceiling)], _LAMINATE),
         *(Shape([rectangle(a, floor - foil, b, floor)], _GROUND) for a, b in ground),
         Shape(copper, _COPPER),
     ]
@@ -90,7 +84,7 @@ def stackup(design: Design) -> Picture:
         items += [
             Shape([rectangle(pin - 4, floor - 34, pin + 4, ceiling + foil + 4)], _COPPER),
             Dots([(pin, floor)], 3.2, _PORT),
-            Label((pin, floor - 46), f"pin Ø {millimetres(port.width)} mm"),
+            Label((pin, floor - 46), f"pin Ø {millimetres(port.width)}"),
         ]
     else:
         items += [Dots([(left, ceiling + foil / 2)], 3.2, _PORT)]
@@ -104,11 +98,9 @@ def stackup(design: Design) -> Picture:
         items.append(Curve([(x + 3, y), (right + 14, y)], Style(MUTED, 0.6)))
         for i, line in enumerate(lines):
             items.append(Label((right + 19, y + 8 * (len(lines) - 1) - 16 * i), line, "start"))
-    ends = (left, floor), (left, ceiling)
-    items += dimension(*ends, left - 18, "", (0, 200), upright=False)[:-1]
-    height = f"{substrate.height * 1e3:.5g} mm"
-    items.append(Label((left - 33, (floor + ceiling) / 2), height, upright=False))
-    return sketch("Stack-up, not to scale", (440, 200), items)
+    ends, height = ((left, floor), (left, ceiling)), f"{substrate.height * 1e3:.5g}"
+    items += dimension(*ends, left - 18, height, (0, 180), upright=False)
+    return sketch("Stack-up (mm), not to scale", (440, 200), items)
 
 
 def view_of(box: Box) -> Box:
@@ -124,7 +116,7 @@ def shapes(polygons: Iterable[Polygon], style: Style, name: str, flip: int = 1) 
 
 def _holes(design: Design, flip: int) -> Iterator[Item]:
     for drill in design.layout.drills:
-        rim = circle(flip * drill.x, drill.y, drill.diameter / 2, 16)
+        rim = circle(flip * drill.x, drill.y, drill.diameter / 2, 24)
         yield Shape([[_mm(*point) for point in rim]], _HOLE)
 
 
@@ -143,6 +135,36 @@ def _with_board(board: Box, marks: Marks) -> Marks:
         below=[*marks.below, _span("board", corners[0], corners[1], length)],
         right=[*marks.right, _span("board", corners[1], corners[2], width)],
     )
+
+
+def _turned_over(design: Design) -> Box:
+    x_min, y_min, x_max, y_max = design.layout.board
+    return view_of(Box(-x_max, y_min, -x_min, y_max))
+
+
+def _bottom_marks(design: Design) -> Marks:
+    """What someone who drills the board by hand needs."""
+    layout, port = design.layout, design.port
+    below, right, above = [], [], []
+    if port.kind == "probe":
+        x_min, y_min, _, _ = layout.board
+        corner, pin = _mm(-x_min, y_min), _mm(-port.x, port.y)
+        below.append(_span("probe", corner, pin, port.x - x_min))
+        right.append(_span("probe", corner, pin, port.y - y_min))
+        for hole in (hole for ground in layout.on(Layer.BOTTOM_COPPER) for hole in ground.holes):
+            box = bounds(hole)
+            if box.x_min < port.x < box.x_max and box.y_min < port.y < box.y_max:
+                text = f"clearance Ø {millimetres(box.size[0])}"
+                above = [Callout(_mm(-port.x, box.y_max), text)]
+    if screws := [drill for drill in layout.drills if drill.purpose == "mounting"]:
+        box = bounds((-drill.x, drill.y) for drill in screws)
+        corners = rectangle(*view_of(box))
+        below.append(_span("holes", corners[0], corners[1], box.size[0]))
+        right.append(_span("holes", corners[1], corners[2], box.size[1]))
+        diameter = screws[0].diameter
+        text = f"hole Ø {millimetres(diameter)}"
+        above.append(Callout(_mm(box.x_min, box.y_max + diameter / 2), text))
+    return _with_board(_turned_over(design), Marks(below, right, above))
 
 
 def _top_marks(design: Design) -> Marks:

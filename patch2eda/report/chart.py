@@ -24,7 +24,7 @@ def chart(title: str, view: Box, x_axis: Axis, y_axis: Axis, items: Sequence[Ite
     notes, legend_end = legend(items, SIZE)
     left = 28 + max(text_width(text, SMALL_FONT_SIZE) for _, text in y_axis.ticks)
     overhang = text_width(x_axis.ticks[-1][1], SMALL_FONT_SIZE) / 2
-    frame = Box(round(left), 40, SIZE[0] - round(overhang) - 3, legend_end - 8)
+    frame = Box(round(left), 42, SIZE[0] - round(overhang) - 3, legend_end - 8)
     return Picture(title, SIZE, frame, view, items, notes, (x_axis, y_axis))
 
 

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -32,8 +33,10 @@ from patch2eda.report.picture import (
 from patch2eda.report.response import FIRST, HIGHEST_AXIAL_RATIO_DB, LIMIT, SECOND, arc
 
 _RANGE_DB = 30
+_UNSATURATED = 0.97  # of the current map's cells
+_HALF_POWER_DB = 10 * math.log10(2)
 _MOST_ANGLES, _MOST_CELLS = 181, 160
-# Viridis, whose lightness rises evenly, in steps of 5 %.
+# Viridis, whose lightness rises evenly.
 _PALETTE = (
     *("#440154", "#481467", "#482576", "#453781", "#404688", "#39558c", "#33638d"),
     *("#2d718e", "#287d8e", "#238a8d", "#1f968b", "#20a386", "#29af7f", "#3dbc74"),
@@ -44,7 +47,7 @@ _PALETTE = (
 def pattern(design: Design) -> Picture:
     """Both principal planes on a half circle, with broadside at the top."""
     planes = [(*plane, *_polarisations(design, plane[2])) for plane in _planes(design)]
-    peak = max(float(wanted.max()) for *_, wanted, _ in planes)
+    peak = max(float(wanted.max()) for *_, wanted, _ in planes) if planes else 0
     rim = 5 * math.ceil(peak / 5)
     hand = design.performance.hand
     other = "cross-polar" if hand is None else "LHCP" if hand == "rhcp" else "RHCP"
@@ -82,11 +85,13 @@ def current(design: Design) -> Picture:
     cells = design.solution.current
     columns = min(map(len, cells.rows), default=0)
     stride = math.ceil(max(len(cells.rows), columns, 1) / _MOST_CELLS)
-    top = len(_PALETTE) - 1
-    rows = [
-        [-1 if cell < 0 else min(cell * len(_PALETTE) // 100, top) for cell in row[:columns:stride]]
-        for row in cells.rows[::stride]
-    ]
+    kept = [row[:columns:stride] for row in cells.rows[::stride]]
+    # The current has a spike at every sharp corner, which would leave the rest of the patch dark.
+    ranked = sorted(cell for row in kept for cell in row if cell >= 0) or [0]
+    bulk = ranked[int(_UNSATURATED * len(ranked))]
+    full = next((share for share in (10, 20, 30, 40, 60, 80) if bulk <= share), 100)
+    levels = len(_PALETTE)
+    rows = [[max(min(cell * levels // full, levels - 1), -1) for cell in row] for row in kept]
     corner = (1e3 * (cells.x - cells.step / 2), 1e3 * (cells.y - cells.step / 2))
     radiators = design.layout.radiators
     items = [
@@ -96,25 +101,45 @@ def current(design: Design) -> Picture:
     view = view_of(bounds(point for polygon in radiators for point in polygon.outline))
     scale = min(350 / view.size[0], 270 / view.size[1])
     x, y = (scale * side / 2 for side in view.size)
-    frame = Box(185 - x, 148 - y, 185 + x, 148 + y)
+    frame = Box(182 - x, 148 - y, 182 + x, 148 + y)
     notes: list[Item] = [
-        Shape([rectangle(380, 28 + 12 * i, 392, 40 + 12 * i)], Style(colour, 0.4, colour))
+        Shape([rectangle(375, 28 + 12 * i, 387, 40 + 12 * i)], Style(colour, 0.4, colour))
         for i, colour in enumerate(_PALETTE)
     ]
-    for share in range(0, 101, 25):
-        at = (397, 28 + 12 * len(_PALETTE) * share / 100)
-        notes.append(Label(at, f"{share} %", "start", size=SMALL_FONT_SIZE, colour=MUTED))
+    for share in range(0, full + 1, full // 5):
+        text = f"{'≥' * (share == full < 100)}{share} %"
+        at = (392, 28 + 12 * levels * share / full)
+        notes.append(Label(at, text, "start", size=SMALL_FONT_SIZE, colour=MUTED))
     title = f"Surface current at {format_frequency(design.spec.freq)}, share of its peak"
     return Picture(title, SIZE, frame, view, items, notes)
+
+
+def beamwidths(design: Design) -> Iterator[tuple[str, float]]:
+    """Each plane's name, and the angle in degrees between its main lobe's half-power points."""
+    for plane, theta, field in _planes(design):
+        gain = field.gain_dbi
+        peak = int(np.argmax(gain))
+        edges = []
+        for outwards in (slice(peak, None, -1), slice(peak, None)):
+            angles, drop = theta[outwards], gain[peak] - gain[outwards]
+            past = int(np.argmax(drop >= _HALF_POWER_DB))
+            pair = slice(past - 1, past + 1)
+            edges.append(
+                np.interp(_HALF_POWER_DB, drop[pair], angles[pair]) if past else angles[-1]
+            )
+        yield plane, float(abs(edges[1] - edges[0]))
 
 
 def _planes(design: Design) -> list[tuple[str, FloatArray, FarField]]:
     """Each cut's name, and its angles and field above the ground plane."""
     planes = []
     for cut in cuts(design)[:2]:
-        theta, field = np.array(cut.theta_deg), cut_field(cut)
+        count = min(len(cut.theta_deg), len(cut.e_theta), len(cut.e_phi))
+        theta, field = np.array(cut.theta_deg[:count]), cut_field(cut)
         (above,) = np.nonzero(np.abs(theta) <= 90)
-        kept = above[:: math.ceil(max(len(above), 1) / _MOST_ANGLES)]
+        if not len(above):
+            continue
+        kept = above[:: math.ceil(len(above) / _MOST_ANGLES)]
         name = f"φ = {cut.phi_deg:g}°"
         if design.performance.hand is None and cut.phi_deg in (0, 90):
             name = f"{'H' if cut.phi_deg else 'E'} plane, {name}"

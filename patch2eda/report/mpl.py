@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib.style
 import numpy as np
@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.ticker import MultipleLocator
 from matplotlib.transforms import Affine2D, Transform, offset_copy
@@ -26,6 +25,7 @@ from patch2eda.report.picture import (
     RULE,
     SMALL_FONT_SIZE,
     WHITE,
+    Anchor,
     Axis,
     Curve,
     Dots,
@@ -42,7 +42,11 @@ from patch2eda.report.svg import BASELINE_EM
 _PIXELS_PER_INCH = 96
 _POINTS = 72 / _PIXELS_PER_INCH  # in a pixel
 _PNG_DPI = 2 * _PIXELS_PER_INCH
-_ALIGNMENT = {"start": "left", "middle": "center", "end": "right"}
+_ALIGNMENT: dict[Anchor, Literal["left", "center", "right"]] = {
+    "start": "left",
+    "middle": "center",
+    "end": "right",
+}
 
 
 class _NotebookFigure(Figure):
@@ -55,7 +59,8 @@ class _NotebookFigure(Figure):
 def to_figure(picture: Picture) -> Figure:
     width, height = picture.size
     inches = (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH)
-    figure = _NotebookFigure(inches, facecolor=WHITE, layout="none")
+    figure = _NotebookFigure(inches, facecolor=WHITE)
+    figure.set_layout_engine("none")
     frame, view = picture.frame, picture.view
     axes = figure.add_axes(
         (frame.x_min / width, frame.y_min / height, frame.size[0] / width, frame.size[1] / height)
@@ -94,6 +99,7 @@ def _dress(axes: Axes, x_axis: Axis, y_axis: Axis) -> None:
         ruler.set_label_text(axis.title, fontsize=FONT_SIZE * _POINTS, color=INK)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.tick_params(length=0, pad=4, labelsize=SMALL_FONT_SIZE * _POINTS, labelcolor=MUTED)
+    axes.tick_params(axis="x", pad=6)  # clear of the lowest figure on the other axis
     axes.grid(color=GRID, linewidth=_POINTS)
     for spine in axes.spines.values():
         spine.set(color=RULE, linewidth=_POINTS)
@@ -162,5 +168,4 @@ def _text(figure: Figure, label: Label, transform: Transform) -> Text:
         rotation_mode="anchor",
         parse_math=False,
         usetex=False,
-        path_effects=[withStroke(linewidth=2.6, foreground=WHITE)] if label.halo else [],
     )

@@ -45,4 +45,6 @@ def band(edges: tuple[float, float] | None) -> str:
 
 def printable(text: str) -> str:
     """Without control characters, which XML forbids, or marks that reverse what follows."""
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() else " " for char in text)

@@ -50,32 +50,28 @@ def _sections(design: Design) -> list[tuple[str, list[tuple[str, list[Column]]]]
         return [] if why_absent(design, name) else [Markup(to_svg(PICTURES[name](design)))]
 
     spread = Spread(design)
-    study = spread.figures
     port = describe_port(design).replace("-", "−")
     fields = "the field solver" if design.solution else "closed-form patterns"
     origin = "The origin is the patch's centre; x runs to the right and y up."
+    sizes = _pairs(tables.dimension_rows(design)) + _remark(origin)
     board = [
-        ("hero", [picture("top"), _pairs(tables.dimension_rows(design)) + _remark(origin)]),
-        ("two", [picture("bottom"), picture("stackup") + _pairs(tables.stack_rows(design))]),
+        ("two", [picture("top"), picture("bottom")]),
+        ("two", [sizes, picture("stackup") + _pairs(tables.stack_rows(design))]),
     ]
     match = [
         ("two", [picture("s11"), _pairs(tables.match_rows(design)) + _remark(f"{port}.")]),
         ("two", [picture("impedance"), picture("smith")]),
     ]
     ground = f"From {fields}, over an infinite ground plane: a real board has a back lobe too."
+    beam = _pairs(tables.radiation_rows(design)) + _remark(ground)
+    current, power = picture("current"), picture("power")
     radiation = [
-        ("two", [picture("pattern"), _pairs(tables.radiation_rows(design)) + _remark(ground)]),
+        ("two", [picture("pattern"), beam if current else beam + power]),
         ("two", [picture("axial_ratio"), picture("axial_ratio_angle")]),
-        ("two", [picture("power"), picture("current")]),
+        ("two", [current, power if current else []]),
     ]
-    if design.solution is None:
-        radiation[0][1][1] += radiation.pop()[1][0]
     circuit = [("one", [picture("circuit")]), ("one", [_grid(tables.mode_rows(design))])]
-    method = (
-        f"{study.samples:,} boards, {study.distribution.description}, by closed-form "
-        "sensitivities applied to the circuit. The model's own error comes on top."
-    )
-    outcome = _pairs(spread.outcome_rows()) + _remark(method)
+    outcome = _pairs(spread.outcome_rows()) + _remark(spread.method)
     tolerance = [
         ("two", [[Markup(to_svg(spread.picture()))], outcome]),
         ("one", [_grid(spread.source_rows())]),

@@ -64,7 +64,6 @@ class Label(NamedTuple):
     colour: str = INK
     bold: bool = False
     upright: bool = True  # or else it reads from the bottom up
-    halo: bool = False  # a white rim, for text that a line may cross
 
 
 class Raster(NamedTuple):

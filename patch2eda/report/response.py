@@ -64,8 +64,11 @@ def sampled(circuit: Circuit, z0: float, start: float, stop: float, even: int = 
     frequency = np.sort(np.concatenate([np.linspace(start, stop, even), peaks]))
     impedance = circuit.impedance(frequency)
     for _ in range(10):
-        jumps = np.abs(np.diff(reflection(impedance, z0))) > 0.06
-        (coarse,) = np.nonzero(jumps | (np.abs(np.diff(decibels(impedance, z0))) > 1))
+        slope = np.diff(decibels(impedance, z0))
+        # A dip can hide between two points of equal depth, so look on both sides of each.
+        dips = (slope[:-1] < 0) & (slope[1:] > 0) & (np.diff(slope) > 0.3)
+        jumps = (np.abs(np.diff(reflection(impedance, z0))) > 0.06) | (np.abs(slope) > 1)
+        (coarse,) = np.nonzero(jumps | np.append(dips, False) | np.insert(dips, 0, False))
         if not 0 < len(coarse) <= _MOST_POINTS - len(frequency):
             break
         between = (frequency[coarse] + frequency[coarse + 1]) / 2
@@ -170,7 +173,7 @@ def smith(design: Design) -> Picture:
 def arc(centre: complex, radius: float, start: float, stop: float) -> list[Point]:
     """Points on a circle, between angles in degrees."""
     angles = np.radians(np.linspace(start, stop, 2 + int(abs(stop - start) / 5)))
-    rim = centre + radius * np.exp(1j * angles)
+    rim = np.asarray(centre + radius * np.exp(1j * angles), dtype=complex)
     return points(rim.real, rim.imag)
 
 

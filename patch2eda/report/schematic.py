@@ -31,11 +31,19 @@ from patch2eda.report.wiring import Named, Stop, walk
 
 _PORT = "feed"
 _WIDTH, _EDGE = 900, 14
-_MOST_SECTIONS = 18
+_MOST_SECTIONS = 19
 _PITCH = 36  # between parts in parallel
 _HALF = 15  # of a symbol's length
 _SHUNT_DROP = 62
 _WIRE = Style(INK, 1.2)
+_CAPTIONS = {
+    "line": "feed line",
+    "series_resistor": "loss",
+    "series_inductor": "feed inductance",
+    "series_capacitor": "plate capacitance",
+    "dc_block": "DC block",
+    "slot_pair": "patch, slots",
+}
 _UNITS = {"R": "Ω", "L": "H", "C": "F"}
 
 
@@ -59,14 +67,16 @@ def circuit(design: Design) -> Picture:
             next_y = top - reaches[i + 1][0]
             turn = [(end, y), (end + 8, y), (end + 8, top), (_EDGE - 8, top), (_EDGE - 8, next_y)]
             items.append(Curve([*turn, (_EDGE, next_y)], _WIRE))
-    title = f"Equivalent circuit, with line lengths at {format_frequency(design.spec.freq)}"
+    title = "Equivalent circuit"
+    if any(named.part.letter == "T" for stop in stops for named in stop.parts):
+        title += f", with line lengths at {format_frequency(design.spec.freq)}"
     return sketch(title, (_WIDTH, height), items)
 
 
 def _caption(section: Section) -> str:
     if isinstance(section, Resonator):
         return f"{format_frequency(section.frequency, 4)}, Q {float(f'{section.q:.3g}'):g}"
-    return section.kind.removeprefix("series_").replace("_", " ").replace("dc ", "DC ")
+    return _CAPTIONS.get(section.kind, section.kind.replace("_", " "))
 
 
 def _reach(row: list[Stop]) -> tuple[float, float]:
@@ -89,9 +99,9 @@ class _Pen:
     def width(self, stop: Stop) -> float:
         if stop.section is None:
             return text_width(stop.node, SMALL_FONT_SIZE) + (8 if stop.node else 24)
-        caption = text_width(self._captions[stop.section], SMALL_FONT_SIZE) + 10
         if stop.kind == "shunt":
-            return max(text_width(self.value(stop.parts[0]), SMALL_FONT_SIZE) + 34, caption)
+            return text_width(self.value(stop.parts[0]), SMALL_FONT_SIZE) + 32
+        caption = text_width(self._captions[stop.section], SMALL_FONT_SIZE) + 10
         texts = (f"{named.name} {self.value(named)}" for named in stop.parts)
         return max(caption, *(text_width(text, SMALL_FONT_SIZE) + 22 for text in texts))
 

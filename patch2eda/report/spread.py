@@ -20,7 +20,7 @@ _CORNERS = {
 
 
 class Spread:
-    """The study that `patch2eda tolerance` makes with no options."""
+    """The study that `patch2eda tolerance` makes with `--quick`."""
 
     def __init__(self, design: Design) -> None:
         self._design = design
@@ -53,11 +53,21 @@ class Spread:
         view = Box(start / unit, low, stop / unit, high)
         return chart("Boards at the limits of their tolerances", view, ruler, y_axis, items)
 
+    @property
+    def method(self) -> str:
+        figures = self.figures
+        limit = figures.limit_text.replace("<=", "≤").replace("-", "−")
+        return (
+            f"The yield is the share of {figures.samples:,} boards with {limit}; deviations are "
+            f"{figures.distribution.description}. This is a quick estimate by closed-form "
+            "sensitivities, and the model's own error comes on top. “patch2eda tolerance” takes "
+            "your own limits, refines a fullwave design's figures and writes corner files."
+        )
+
     def outcome_rows(self) -> Iterator[tuple[str, str]]:
         figures = self.figures
         tuned, at = figures.frequency_hz, format_frequency(self._design.spec.freq)
-        limit = figures.limit_text.replace("<=", "≤").replace("-", "−")
-        yield f"Boards with {limit}", f"{fixed(figures.yield_pct, 0)} %"
+        yield "Yield", f"{fixed(figures.yield_pct, 0)} %"
         best = "Best axial ratio" if figures.axial_ratio_db else "Deepest S11"
         yield f"{best}, 90 % of boards", band((tuned.p5, tuned.p95))
         yield f"{best}, extremes", band((tuned.min, tuned.max))

@@ -1,7 +1,7 @@
 """A picture as SVG. It has no ids or style sheet, so that any number can share a page."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 
 from markupsafe import escape
 
@@ -67,11 +67,11 @@ def _axes(picture: Picture, x_axis: Axis, y_axis: Axis) -> Iterator[Item]:
     yield Shape([rectangle(*picture.frame)], Style(RULE))
     for value, text in x_axis.ticks:
         x = picture.to_pixels((value, 0))[0]
-        yield Label((x, bottom - 11), text, size=SMALL_FONT_SIZE, colour=MUTED)
+        yield Label((x, bottom - 13.5), text, size=SMALL_FONT_SIZE, colour=MUTED)
     for value, text in y_axis.ticks:
         y = picture.to_pixels((0, value))[1]
         yield Label((left - 5, y), text, "end", size=SMALL_FONT_SIZE, colour=MUTED)
-    yield Label(((left + right) / 2, bottom - 29), x_axis.title)
+    yield Label(((left + right) / 2, bottom - 31), x_axis.title)
     yield Label((10, (bottom + top) / 2), y_axis.title, upright=False)
 
 
@@ -100,8 +100,9 @@ def _element(item: Item, place: Place) -> str:
 
 
 def _path(points: Sequence[Point], place: Place) -> str:
-    pairs = (f"{x:.1f} {y:.1f} " for x, y in map(place, points))
-    return "M" + "".join(pair for pair, _ in groupby(pairs)).replace(".0 ", " ").rstrip()
+    # One format call for the whole line: most of the report's time is spent here.
+    numbers = tuple(chain.from_iterable(map(place, points)))
+    return "M" + ("%.1f " * len(numbers) % numbers).replace(".0 ", " ").rstrip()
 
 
 def _paint(style: Style) -> str:
@@ -130,8 +131,6 @@ def _label(label: Label, place: Place) -> str:
         text += f' fill="{label.colour}"'
     if label.bold:
         text += ' font-weight="600"'
-    if label.halo:
-        text += ' stroke="#fff" stroke-width="3.5" paint-order="stroke"'
     return f"{text}>{_text(label.text)}</text>"
 
 

@@ -1,11 +1,13 @@
 """The report's words and figures, as rows of text."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from patch2eda.core.design import Design
 from patch2eda.core.units import format_frequency
+from patch2eda.report.fields import beamwidths
 from patch2eda.report.numbers import band, depth, engineering, fixed, millimetres, ohms
 
 Row = tuple[str, ...]
@@ -39,7 +41,10 @@ def answers(design: Design) -> Iterator[Answer]:
         yield Answer("Bandwidth", "none", "SWR is never below 2", True)
     if figures.hand and figures.axial_ratio_db is not None:
         poor = figures.axial_ratio_db > _POOR_AXIAL_RATIO_DB or figures.hand != design.spec.pol
-        yield Answer("Axial ratio", f"{figures.axial_ratio_db:.1f} dB", figures.hand.upper(), poor)
+        detail = figures.hand.upper()
+        if edges := figures.axial_ratio_band_hz:
+            detail += f", {engineering(edges[1] - edges[0], 'Hz', 2)} band"
+        yield Answer("Axial ratio", f"{figures.axial_ratio_db:.1f} dB", detail, poor)
     efficiency = f"efficiency {fixed(figures.efficiency_pct, 0)} %"
     yield Answer("Gain", f"{fixed(figures.gain_dbi, 1)} dBi", efficiency)
     sides = design.layout.board.size
@@ -54,21 +59,20 @@ def dimension_rows(design: Design) -> Iterator[Row]:
     for name, size in sizes.items():
         yield name.replace("_", " ").capitalize(), f"{fixed(size * 1e3, 3)} mm"
     yield "Port x, y", f"{millimetres(port.x)}, {millimetres(port.y)} mm"
+    counts = Counter(drill.diameter for drill in design.layout.drills)
+    if holes := [f"{count} × Ø {millimetres(size)}" for size, count in sorted(counts.items())]:
+        yield "Holes", f"{', '.join(holes)} mm"
+    if design.layout.rules:
+        yield "Fab rules", design.layout.rules.name
 
 
 def stack_rows(design: Design) -> Iterator[Row]:
-    substrate, spec = design.substrate, design.spec
+    substrate, layout = design.substrate, design.layout
     if substrate.name:
         yield "Laminate", substrate.name
     yield "Conductivity", engineering(substrate.sigma, "S/m")
-    if spec.connector:
-        yield "Connector", spec.connector
-    if spec.fab:
-        yield "Fab rules", spec.fab
-    diameters = [drill.diameter for drill in design.layout.drills]
-    if diameters:
-        holes = (f"{diameters.count(d)} × Ø {millimetres(d)}" for d in sorted(set(diameters))[:6])
-        yield "Holes", f"{', '.join(holes)} mm"
+    if layout.connector:
+        yield "Connector", f"{layout.connector.name}: {layout.connector.part}"
 
 
 def match_rows(design: Design) -> Iterator[Row]:
@@ -92,6 +96,8 @@ def radiation_rows(design: Design) -> Iterator[Row]:
     yield "Directivity at broadside", f"{fixed(figures.directivity_dbi, 2)} dBi"
     yield "Gain, without the mismatch", f"{fixed(figures.gain_dbi, 2)} dBi"
     yield "Gain, with the mismatch", f"{fixed(figures.gain_dbi - _mismatch_loss(design), 2)} dBi"
+    for plane, degrees in beamwidths(design):
+        yield f"Half-power beam, {plane}", f"{degrees:.0f}°"
     if figures.hand is None:
         yield "Polarisation", "linear, along x"
         return
@@ -106,9 +112,11 @@ def _mismatch_loss(design: Design) -> float:
 
 def mode_rows(design: Design) -> Iterator[Row]:
     """A heading and then the cavity's modes, where the model has them."""
-    modes = getattr(design.performance, "modes", None)
+    modes = design.performance.modes
     if modes:
         yield "Mode", "Frequency", "Q", "Resistance at the feed"
     for mode in (modes or ())[:_MOST_MODES]:
-        resistance = f"{fixed(mode.resistance_ohm, 1)} Ω"
+        resistance = (
+            engineering(mode.resistance_ohm, "Ω", 3) if mode.resistance_ohm else "not excited"
+        )
         yield mode.name, format_frequency(mode.f_hz, 5), f"{mode.q:.1f}", resistance
