@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from patch2eda.core.arrays import FloatArray
 from patch2eda.fullwave import plane
+from patch2eda.fullwave.arrays import AnyArray
 from patch2eda.fullwave.mesh import Mesh
 from patch2eda.fullwave.quadrature import (
     TRIANGLE_GRAM,
@@ -16,18 +18,18 @@ from patch2eda.fullwave.quadrature import (
     TRIANGLE_POINTS,
     line_rule,
 )
-from patch2eda.fullwave.types import Numbers, Reals
 
 _I = np.array([0, 0, 1, 1, 2, 2, 0, 1])
 _J = np.array([1, 2, 2, 0, 0, 1, 0, 1])
 _SIDES = 6  # the functions that cross a side come first
+_COLUMNS = 64  # assembled at once, so that the work stays in the cache
 
 
 class Sources(NamedTuple):
     """Linear distributions for each column of unknowns, as corner values times the cell's size."""
 
-    cells: Numbers  # (3, 3 triangles, columns): Jx, Jy and -div J
-    port: Numbers  # (2 edges, columns): the current that rises through the slab
+    cells: AnyArray  # (3, 3 triangles, columns): Jx, Jy and -div J
+    port: AnyArray  # (2 edges, columns): the current that rises through the slab
 
 
 class Basis:
@@ -57,13 +59,13 @@ class Basis:
         self._feeds[feeds, np.arange(len(fed))] = 1
 
     @property
-    def excitation(self) -> Reals:
+    def excitation(self) -> FloatArray:
         """The current that each unknown draws through the port."""
         result = np.zeros(self.size)
         result[-self._feeds.shape[1] :] = 0.5
         return result
 
-    def expand(self, unknowns: Numbers) -> Sources:
+    def expand(self, unknowns: AnyArray) -> Sources:
         """The distributions of (unknowns, columns)."""
         count, columns = len(self._local), unknowns.shape[1]
         local = np.zeros((8 * count, columns), dtype=unknowns.dtype)
@@ -73,7 +75,7 @@ class Basis:
         port = self._feeds @ unknowns[-self._feeds.shape[1] :]
         return Sources(cells.reshape(3, 3 * count, columns), port)
 
-    def test(self, fields: Sources) -> Numbers:
+    def test(self, fields: Sources) -> AnyArray:
         """The transpose of `expand`."""
         count, columns = len(self._local), fields.cells.shape[2]
         by_cell = fields.cells.reshape(3, count, 3, columns).swapaxes(0, 1)
@@ -81,26 +83,37 @@ class Basis:
         result[-self._feeds.shape[1] :] += self._feeds.T @ fields.port
         return result
 
-    def matrix(self, blocks: list[Reals], port: Reals) -> Reals:
-        """The matrix of a form given by symmetric blocks for Jx, Jy and -div J, and for the port."""
+    def matrix(self, blocks: list[tuple[float, FloatArray]], port: FloatArray) -> FloatArray:
+        """A form's matrix, from scaled symmetric blocks for Jx, Jy, -div J and the port."""
         count = len(self._local)
-        halves = np.empty((count, 3, 3, self.size))
-        for part, block in enumerate(blocks):
-            half = self._gather(self._local[:, :, part] @ block.reshape(count, 3, -1))
-            halves[:, part] = half.T.reshape(count, 3, -1)
-        result = self._gather(self._local.reshape(count, 8, 9) @ halves.reshape(count, 9, -1))
+        result = np.empty((self.size, self.size))
+        # Each unknown is a sum of two local functions; the second is zero for some.
+        paired = np.arange(self.size) < len(self._out_of)
+        slots = np.stack([self._into, np.resize(self._out_of, self.size)], axis=1)
+        signs = np.stack([-np.ones(self.size), paired], axis=1)
+        shapes = self._local.reshape(-1, 3, 3)[slots] * signs[..., None, None]
+        for first in range(0, self.size, _COLUMNS):
+            some = slice(first, first + _COLUMNS)
+            fields = np.empty((count, 3, 3, len(slots[some])))
+            for part, (scale, block) in enumerate(blocks):
+                rows = block.reshape(count, 3, -1)[slots[some] // 8].reshape(-1, 6, 3 * count)
+                field = (scale * shapes[some, :, part].reshape(-1, 1, 6)) @ rows.astype(float)
+                fields[:, part] = field[:, 0].T.reshape(count, 3, -1)
+            result[:, some] = self._gather(
+                self._local.reshape(count, 8, 9) @ fields.reshape(count, 9, -1)
+            )
         fed = self._feeds.shape[1]
         result[-fed:, -fed:] += self._feeds.T @ port @ self._feeds
         return result
 
-    def _gather(self, local: Numbers) -> Numbers:
+    def _gather(self, local: AnyArray) -> AnyArray:
         local = local.reshape(-1, local.shape[-1])
         result = local[self._into]
         np.negative(result, out=result)
         result[: len(self._out_of)] += local[self._out_of]
         return np.asarray(result)
 
-    def point_sources(self, sources: Sources) -> list[tuple[Reals, Numbers]]:
+    def point_sources(self, sources: Sources) -> list[tuple[FloatArray, AnyArray]]:
         """One column as points with moments: (Jx, Jy) on the triangles, then the port's current."""
         shapes, moments = line_rule(4)
         on_cells = sources.cells[:2].reshape(2, -1, 3) @ TRIANGLE_MOMENTS.T
@@ -111,19 +124,19 @@ class Basis:
             ((shapes @ edges).reshape(-1, 2), on_port.reshape(1, -1)),
         ]
 
-    def phases(self, waves: Reals) -> tuple[Reals, Reals]:
+    def phases(self, waves: FloatArray) -> tuple[FloatArray, FloatArray]:
         """k·r at the integration points of the triangles and of the port's edges."""
         edges = self.mesh.points[self.mesh.port_edges]
         return TRIANGLE_POINTS @ self.mesh.corners @ waves.T, line_rule(4)[0] @ edges @ waves.T
 
     @staticmethod
-    def moments(on_cells: Numbers, on_port: Numbers) -> tuple[Numbers, Numbers]:
+    def moments(on_cells: AnyArray, on_port: AnyArray) -> tuple[AnyArray, AnyArray]:
         """Means against the shape functions, of values at the points that `phases` uses."""
         cells, port = TRIANGLE_MOMENTS.T @ on_cells, line_rule(4)[1].T @ on_port
         return cells.reshape(-1, cells.shape[-1]), port.reshape(-1, port.shape[-1])
 
 
-def _distributions(corners: Reals) -> Reals:
+def _distributions(corners: FloatArray) -> FloatArray:
     """Jx, Jy and -div J of each function at each corner, times the area: (triangles, 8, 3, 3).
 
     The current is quadratic, and is replaced by the nearest linear one. That changes its energy
@@ -137,7 +150,7 @@ def _distributions(corners: Reals) -> Reals:
     return np.concatenate([current, np.broadcast_to(charge[:, None], (len(corners), 8, 1, 3))], 2)
 
 
-def current_density(mesh: Mesh, sources: Sources) -> Numbers:
+def current_density(mesh: Mesh, sources: Sources) -> AnyArray:
     """(Jx, Jy) at the corners of each triangle, in A/m, for one column: (2, triangles, 3)."""
     return np.asarray(
         sources.cells[:2, :, 0].reshape(2, -1, 3) / plane.areas(mesh.corners)[:, None]

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from patch2eda.fullwave.types import Indices, Reals
+from patch2eda.core.arrays import FloatArray, IntArray
 
 Edge = tuple[int, int]
 
@@ -24,7 +24,7 @@ class TangledError(Exception):
 class Triangulation:
     """Triangles over `points` that keep every edge in `walls`."""
 
-    def __init__(self, points: Reals, walls: Iterable[Edge]) -> None:
+    def __init__(self, points: FloatArray, walls: Iterable[Edge]) -> None:
         self._scale = _GRID / float(np.abs(points).max())
         far = 16 * _GRID
         self._xy = [(-far, -far), (far, -far), (0, far)]
@@ -54,7 +54,7 @@ class Triangulation:
         self._restore(sides)
         return True
 
-    def left_of(self, edges: Iterable[Edge]) -> Indices:
+    def left_of(self, edges: Iterable[Edge]) -> IntArray:
         """The triangles that can be reached from the left of `edges` without crossing a wall."""
         found: set[tuple[int, int, int]] = set()
         pending = [(a + _FRAME, b + _FRAME) for a, b in edges]

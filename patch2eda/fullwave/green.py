@@ -7,25 +7,35 @@
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from patch2eda.core.arrays import ComplexArray, FloatArray, IntArray
 from patch2eda.core.constants import C0
 from patch2eda.core.substrate import Substrate
 from patch2eda.fullwave import spectral
+from patch2eda.fullwave.arrays import AnyArray
 from patch2eda.fullwave.quadrature import chebyshev_nodes, gauss_panels, lagrange
-from patch2eda.fullwave.types import Complexes, Indices, Numbers, Reals
 
 # The sharp kernels, all real. The first four act between triangles.
 INDUCTIVE, ELASTIVE, COPPER_LOSS, SLAB_LOSS, CROSS, PORT = range(6)
 
 _LOG_STEP, _LOG_POINTS = 0.01, 4096
 _DROPPED_BITS = 13  # a float32 R² without them indexes a table with 1024 rows an octave
-Q = dict(stop=1.8, ratio=1.7, top=1.0)
+_IMAGE_RATIO = 1.7  # between the depths of successive images
 
 
-def hankel(lam: Reals, spectra: Reals) -> tuple[Reals, Reals]:
+class Kernels(NamedTuple):
+    """Some sharp kernels, ready to be integrated over triangles."""
+
+    table: AnyArray  # (rows, kernels): all of each kernel, and then what its images leave over
+    depths: FloatArray
+    strengths: FloatArray  # (kernels, depths)
+
+
+def hankel(lam: FloatArray, spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Radii, and (1/2π) ∫ K J0(λR) λ dλ at them, for λ evenly spaced in its logarithm.
 
     Talman's method (J. Comput. Phys. 29, 1978): in log λ the transform is a convolution.
@@ -54,12 +64,12 @@ class Green:
         self._er = substrate.er * (1 - 1j * substrate.tand)
         top = self.k0 * (1 + span) * math.sqrt(abs(self._er))
         # The smooth part ends gradually between these two wave numbers, beyond every pole.
-        self._pass, self._stop = 1.2 * top, (1.2 + Q["stop"]) * top
+        self._pass, self._stop = 1.2 * top, 3 * top
         self._tabulate_sharp()
         self._fit_images()
         self._lay_rings()
 
-    def _window(self, lam: Reals) -> Reals:
+    def _window(self, lam: FloatArray) -> FloatArray:
         x = np.clip((lam - self._pass) / (self._stop - self._pass), 0, 1)
         return np.asarray(1 - x**3 * (10 - 15 * x + 6 * x**2))
 
@@ -83,7 +93,7 @@ class Green:
         radii, self._regular = hankel(lam, spectra)
         self._log_radii = np.log(radii)
 
-    def sharp(self, kernel: int, radii: Reals) -> Reals:
+    def sharp(self, kernel: int, radii: FloatArray) -> FloatArray:
         """One sharp kernel at the given distances."""
         slant = np.hypot(radii, 2 * self.substrate.height)
         pair = (1 / radii - 1 / slant) / (2 * math.pi)
@@ -95,39 +105,46 @@ class Green:
 
         The images can be integrated over a triangle exactly, however thin it is.
         """
-        h, near = self.substrate.height, 2.2 * self.cell
+        h, near = self.substrate.height, 2 * self.cell
         lowest = min(2 * h, 0.4 * self.cell)
-        count = 1 + int(math.log(Q["top"] * self.cell / lowest) / math.log(Q["ratio"]))
-        depths = lowest * Q["ratio"] ** np.arange(count)
+        count = 1 + int(math.log(self.cell / lowest) / math.log(_IMAGE_RATIO))
+        depths = lowest * _IMAGE_RATIO ** np.arange(count)
         radii = np.geomspace(lowest / 100, near, 400)
         source = self._singular[:PORT, None] / (2 * math.pi)
         wanted = np.stack([self.sharp(k, radii) for k in range(PORT)]) - source / radii
         polynomials = chebyshev.chebvander(2 * (radii / near) ** 2 - 1, 5) / near
         terms = np.concatenate([1 / np.hypot(radii[:, None], depths), polynomials], axis=1)
 
-        def weigh(values: Reals) -> Reals:
+        def weigh(values: FloatArray) -> FloatArray:
             # What a cell feels is the integral over a disc, so fit that as well as the values.
             rings = values * radii[:, None] ** 2
             discs = (np.cumsum(rings, axis=0) - rings / 2) * math.log(radii[1] / radii[0])
             return np.concatenate([0.3 * rings, discs])
 
         fit = np.linalg.lstsq(weigh(terms), weigh(wanted.T), rcond=1e-9)[0]
-        self.image_depths = np.concatenate([[0], depths])
-        self.image_strengths = np.concatenate([source, fit[:count].T], axis=1)
+        depths = np.concatenate([[0], depths])
+        strengths = np.concatenate([source, fit[:count].T], axis=1)
 
         self._first_row = int(_rows(np.array([(lowest / 256) ** 2], dtype=np.float32))[0])
         last = int(_rows(np.array([(1.01 * self.reach) ** 2], dtype=np.float32))[0])
         bits = (np.arange(self._first_row, last + 1) * 2 + 1) << (_DROPPED_BITS - 1)
         squares = bits.astype(np.int32).view(np.float32).astype(float)
-        far = np.stack([self.sharp(k, np.sqrt(squares)) for k in range(PORT)])
-        argument = 2 * np.minimum(squares / near**2, 1) - 1
+        coarse = np.geomspace(squares[0], squares[-1], len(squares) // 16)
+        radii = np.sqrt(coarse)
+        far = [self.sharp(k, radii) for k in range(PORT)]
+        argument = 2 * np.minimum(coarse / near**2, 1) - 1
         rest = (chebyshev.chebvander(argument, 5) @ fit[count:]).T / near
-        # Each row of `tables` is a whole kernel, followed by what its images leave over.
-        self.table_rows = len(squares)
-        self.tables = np.concatenate([far, rest], axis=1).astype(np.float32)
+        table = np.empty((2, len(squares), PORT), dtype=np.float32)
+        for k in range(PORT):
+            table[0, :, k] = np.interp(squares, coarse, far[k])
+            table[1, :, k] = np.interp(squares, coarse, rest[k])
+        self.surface, self.cross = (
+            Kernels(table.reshape(-1, PORT)[:, some].copy(), depths, strengths[some])
+            for some in (slice(CROSS), slice(CROSS, PORT))
+        )
 
-    def rows(self, squares: Reals) -> Indices:
-        """Where in `tables` the kernels are, for squared distances of type float32."""
+    def rows(self, squares: FloatArray) -> IntArray:
+        """Where in a table the kernels are, for squared distances of type float32."""
         rows = _rows(squares)
         rows -= self._first_row
         return np.maximum(rows, 0, out=rows)
@@ -160,7 +177,7 @@ class Green:
         self.samples = self.frequency * (1 + self.span * chebyshev_nodes(samples))
         self._sampled = self.exact_weights(self.samples, self._er)
 
-    def exact_weights(self, frequencies: Reals, er: complex) -> Complexes:
+    def exact_weights(self, frequencies: FloatArray, er: complex) -> ComplexArray:
         """The rings' weights in the smooth kernels: (frequencies, kernels, rings).
 
         `er` replaces the slab's permittivity, so that its loss can be told from radiation.
@@ -170,11 +187,11 @@ class Green:
         rest -= spectral.static_kernels(self._path, er, h)[:, None]
         return np.asarray(rest.swapaxes(0, 1) @ self._moments)
 
-    def weights(self, frequencies: Reals) -> Complexes:
+    def weights(self, frequencies: FloatArray) -> ComplexArray:
         """`exact_weights` of the real slab, interpolated within the band."""
         position = (frequencies / self.frequency - 1) / self.span
         return np.tensordot(lagrange(len(self.samples), position), self._sampled, 1)
 
 
-def _rows(squares: Numbers) -> Indices:
+def _rows(squares: AnyArray) -> IntArray:
     return squares.view(np.int32) >> _DROPPED_BITS

@@ -3,19 +3,25 @@
 Every result is a mean over the cells, not an integral, so it does not scale with their size.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from patch2eda.core.arrays import FloatArray
 from patch2eda.fullwave import plane
-from patch2eda.fullwave.green import CROSS, PORT, Green
+from patch2eda.fullwave.arrays import AnyArray
+from patch2eda.fullwave.green import CROSS, PORT, Green, Kernels
 from patch2eda.fullwave.quadrature import TRIANGLE_MOMENTS, TRIANGLE_POINTS, gauss, line_rule
-from patch2eda.fullwave.types import Reals
 
-S = dict(near=1.0, pts=TRIANGLE_POINTS, mom=TRIANGLE_MOMENTS)
+_NEAR = 1.1  # within so many longest sides of its middle, a triangle is integrated exactly
+_SOURCE_POINTS = 1 / 6 + np.eye(3) / 2  # three equal weights, exact to degree 2: enough from afar
 _BLOCK = 120_000  # pairs of points handled at once, so that the work stays in the cache
 
 
-def image_potentials(points: Reals, corners: Reals, depths: Reals, strengths: Reals) -> Reals:
-    """Means of shape function × Σ strength/√(R² + depth²) over triangles, each seen from a point.
+def image_potentials(
+    points: FloatArray, corners: FloatArray, depths: FloatArray, strengths: FloatArray
+) -> FloatArray:
+    """Means of shape function × Σ strength/√(R² + depth²) over triangles, each from one point.
 
     `points` is (n, 2), `corners` (n, 3, 2) and `strengths` (kernels, depths); the result is
     (kernels, 3, n). The closed forms are those of Wilton et al. (IEEE Trans. AP-32, 1984), with
@@ -29,7 +35,7 @@ def image_potentials(points: Reals, corners: Reals, depths: Reals, strengths: Re
     inward, start = x * ty - y * tx, x * tx + y * ty
     end, inward2 = start + length, inward * inward
     radius2, dots = x * x + y * y, x * x[after] + y * y[after]
-    area2 = dx[0] * dy[1] - dy[0] * dx[1]
+    area2 = dx[0] * dy[1] - dy[0] * dx[1]  # negative if clockwise, and then so is every term
     terms = np.empty((len(depths), 4, len(points)))
     for term, depth in zip(terms, depths, strict=True):
         r = np.sqrt(radius2 + depth**2)
@@ -49,49 +55,63 @@ def image_potentials(points: Reals, corners: Reals, depths: Reals, strengths: Re
     return np.asarray(moments[:, after])
 
 
-def potentials(points: Reals, corners: Reals, green: Green, kernels: slice) -> Reals:
-    """Each kernel's mean against each shape function, at points: (kernels, points, triangles, 3)."""
-    sources = (TRIANGLE_POINTS @ corners).astype(np.float32).reshape(-1, 2)
-    x, y = points.astype(np.float32).T
-    squares = np.square(x[:, None] - sources[:, 0])
-    squares += np.square(y[:, None] - sources[:, 1])
-    rows = green.rows(squares).reshape(len(points), len(corners), -1)
+class _Triangles:
+    """Triangles as sources of the sharp kernels.
 
-    middles, reach = corners.mean(axis=1), S["near"] * plane.norm(plane.sides(corners)).max(axis=1)
-    at, of = np.nonzero(plane.norm(points[:, None] - middles) < reach)
-    rows[at, of] += green.table_rows
-    indices = rows.astype(np.intp).reshape(-1, len(TRIANGLE_POINTS))
-    tables, weights = green.tables[kernels], TRIANGLE_MOMENTS.astype(np.float32)
-    result = np.empty((len(tables), len(points), len(corners), 3))
-    for table, values in zip(tables, result, strict=True):
-        values.reshape(-1, 3)[:] = table.take(indices, mode="clip") @ weights
-    strengths = green.image_strengths[kernels]
-    exact = image_potentials(points[at], corners[of], green.image_depths, strengths)
-    result[:, at, of] += exact.swapaxes(1, 2)
-    return result
+    The results are in single precision, which is far finer than the tables. Whatever must cancel
+    (the closed forms, the charge of a loop of current) is worked out in double precision.
+    """
+
+    def __init__(self, corners: FloatArray, green: Green) -> None:
+        self._corners, self._green = corners, green
+        self._x, self._y = (_SOURCE_POINTS @ corners).reshape(-1, 2).T.astype(np.float32, "C")
+        self._middle_x, self._middle_y = corners.mean(axis=1).T.astype(np.float32, "C")
+        self._near = (_NEAR * plane.norm(plane.sides(corners)).max(axis=1)) ** 2
+
+    def potentials(self, points: FloatArray, kernels: Kernels) -> AnyArray:
+        """Each kernel's mean against each shape function: (points, triangles, kernels, 3)."""
+        x, y = points.astype(np.float32).T[:, :, None]
+        squares, along_y = x - self._x, y - self._y
+        squares *= squares
+        along_y *= along_y
+        squares += along_y
+        rows = self._green.rows(squares).reshape(len(points), len(self._corners), -1)
+        at, of = np.nonzero((x - self._middle_x) ** 2 + (y - self._middle_y) ** 2 < self._near)
+        rows[at, of] += len(kernels.table) // 2
+        values = kernels.table.take(rows, axis=0, mode="clip")
+        count = values.shape[-1]
+        weights = np.einsum("qa,kl->qkla", _SOURCE_POINTS / 3, np.eye(count)).reshape(-1, 3 * count)
+        result = values.reshape(-1, len(weights)) @ weights.astype(np.float32)
+        result = result.reshape(*rows.shape[:2], count, 3)
+        exact = image_potentials(points[at], self._corners[of], kernels.depths, kernels.strengths)
+        result[at, of] += exact.transpose(2, 0, 1).astype(np.float32, "C")
+        return result
 
 
-def between_triangles(tested: Reals, sources: Reals, green: Green) -> Reals:
-    """The first four sharp kernels between shape functions: (4, 3 tested, 3 sources)."""
-    result = np.empty((CROSS, len(tested), 3, 3 * len(sources)))
-    count = len(S["pts"])
-    step = max(1, _BLOCK // (count**2 * len(sources)))
+def between_triangles(
+    tested: FloatArray, sources: FloatArray, green: Green
+) -> Iterator[tuple[slice, AnyArray]]:
+    """The first four sharp kernels between shape functions, in blocks of (4, rows, 3 sources)."""
+    triangles, count = _Triangles(sources, green), len(TRIANGLE_POINTS)
+    weights = TRIANGLE_MOMENTS.T.astype(np.float32)
+    step = max(1, _BLOCK // (count * len(_SOURCE_POINTS) * len(sources)))
     for first in range(0, len(tested), step):
-        points = (S["pts"] @ tested[first : first + step]).reshape(-1, 2)
-        values = potentials(points, sources, green, slice(CROSS))
-        values = values.reshape(CROSS, -1, count, 3 * len(sources))
-        result[:, first : first + step] = S["mom"].T @ values
-    return result.reshape(CROSS, 3 * len(tested), -1)
+        points = (TRIANGLE_POINTS @ tested[first : first + step]).reshape(-1, 2)
+        values = triangles.potentials(points, green.surface)
+        means = weights @ values.reshape(len(points) // count, count, -1)
+        block = means.reshape(-1, len(sources), CROSS, 3).transpose(2, 0, 1, 3)
+        yield slice(3 * first, 3 * (first + step)), block.reshape(CROSS, -1, 3 * len(sources))
 
 
-def port_to_triangles(edges: Reals, sources: Reals, green: Green) -> Reals:
+def port_to_triangles(edges: FloatArray, sources: FloatArray, green: Green) -> FloatArray:
     """The cross kernel between the port's edges and the triangles: (2 edges, 3 sources)."""
     shapes, moments = line_rule(4)
-    values = potentials((shapes @ edges).reshape(-1, 2), sources, green, slice(CROSS, PORT))
-    return (moments.T @ values.reshape(len(edges), len(shapes), -1)).reshape(2 * len(edges), -1)
+    values = _Triangles(sources, green).potentials((shapes @ edges).reshape(-1, 2), green.cross)
+    means = moments.T @ values.reshape(len(edges), len(shapes), -1)
+    return np.asarray(means.reshape(2 * len(edges), -1))
 
 
-def port_to_port(edges: Reals, sources: Reals, green: Green) -> Reals:
+def port_to_port(edges: FloatArray, sources: FloatArray, green: Green) -> FloatArray:
     """The port's own kernel between edges: (2 edges, 2 sources)."""
     shapes, moments = line_rule(8)
     points = (shapes @ edges).reshape(-1, 1, 2)

@@ -4,26 +4,83 @@ import math
 
 from patch2eda.core.constants import C0
 from patch2eda.core.errors import DesignError
-from patch2eda.core.layout import Layout
+from patch2eda.core.layout import Layout, bounds
 from patch2eda.core.substrate import Substrate
+from patch2eda.fullwave.copper import copper_shift
+from patch2eda.fullwave.outline import read_outline
 
-MAX_UNKNOWNS = 5000
-UNKNOWNS_PER_TRIANGLE = 5
+MAX_UNKNOWNS = 4000
+# Across the copper's bounding box, in wavelengths in the slab at the top of the band.
+_SMALLEST, _LARGEST = 0.01, 8.0
+_THICKEST = 0.5  # in the same wavelengths
+_UNKNOWNS_PER_TRIANGLE = 5
+_WAY_OUT = "check the dimensions against the frequency, or use --model cad"
+_NOTABLE_SHIFT = 0.003
 
 
-def check_unknowns(count: float) -> None:
-    if count > MAX_UNKNOWNS:
+def check_triangles(count: float) -> None:
+    if _UNKNOWNS_PER_TRIANGLE * count > MAX_UNKNOWNS:
         raise DesignError(
-            f"the copper needs more than the field solver's {MAX_UNKNOWNS} unknowns; "
-            "check the dimensions against the frequency, or use --model cad"
+            f"the copper needs more than the field solver's {MAX_UNKNOWNS} unknowns; {_WAY_OUT}"
+        )
+
+
+def _wavelength(substrate: Substrate, frequency: float) -> float:
+    return C0 / (frequency * math.sqrt(substrate.er))
+
+
+def extent(layout: Layout) -> float:
+    """The diagonal of the box round the driven copper."""
+    if not layout.radiators:
+        raise DesignError("the layout has no driven top copper; give it a patch")
+    return math.hypot(*bounds(point for p in layout.radiators for point in p.outline).size)
+
+
+def check_extent(substrate: Substrate, top_frequency: float, layout: Layout) -> None:
+    wavelength = _wavelength(substrate, top_frequency)
+    size = extent(layout) / wavelength
+    if not _SMALLEST <= size <= _LARGEST:
+        raise DesignError(
+            f"the copper is {size:.3g} wavelengths across, and the field solver takes "
+            f"{_SMALLEST:g} to {_LARGEST:g}; {_WAY_OUT}"
+        )
+    if substrate.height > _THICKEST * wavelength:
+        raise DesignError(
+            f"the substrate is {substrate.height / wavelength:.3g} wavelengths thick, and the "
+            f"field solver takes up to {_THICKEST:g}; use a thinner one"
         )
 
 
 def range_warnings(substrate: Substrate, frequency: float, layout: Layout) -> list[str]:
     """One line for each way in which the board is outside the solver's tested range."""
-    thickness = substrate.height * frequency / C0 * math.sqrt(substrate.er)
-    if thickness > 0.07:
-        return [
-            "the substrate is thicker than the field solver was tested for; check with `patch2eda verify --tune`"
+    wavelength, port = _wavelength(substrate, frequency), layout.port
+    thickness = substrate.height / wavelength
+    reasons = [
+        (thickness > 0.07, f"the substrate is {thickness:.3f} wavelengths thick (tested to 0.07)"),
+        (
+            thickness < 0.001,
+            f"the substrate is {thickness:.5f} wavelengths thick (tested from 0.001)",
+        ),
+        (substrate.er > 13, f"er is {substrate.er:g} (tested to 13)"),
+        (substrate.tand > 0.05, f"tan delta is {substrate.tand:g} (tested to 0.05)"),
+    ]
+    if port.kind == "probe":
+        across = port.width / wavelength
+        room = read_outline(layout, 1e-9).room(port)
+        reasons += [
+            (across > 0.1, f"the pin is {across:.2f} wavelengths across (tested to 0.1)"),
+            (room < 0.55 * port.width, "the pin touches the edge of the patch"),
         ]
-    return []
+    warnings = [
+        f"outside the field solver's tested range: {reason}; run `patch2eda verify --tune`"
+        for applies, reason in reasons
+        if applies
+    ]
+    shift = copper_shift(substrate, frequency)
+    if abs(shift) > _NOTABLE_SHIFT:
+        warnings.append(
+            f"the field solver takes copper as a thin sheet; {substrate.copper * 1e6:.0f} um of it "
+            f"would resonate about {-100 * shift:.1f} % lower, so design that much higher "
+            "or use thinner copper"
+        )
+    return warnings

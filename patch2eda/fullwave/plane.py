@@ -2,51 +2,52 @@
 
 import numpy as np
 
-from patch2eda.fullwave.types import Flags, Reals
+from patch2eda.core.arrays import FloatArray
+from patch2eda.fullwave.arrays import BoolArray
 
 MIRROR = np.array([1.0, -1.0])
 
 
-def cross(a: Reals, b: Reals) -> Reals:
+def cross(a: FloatArray, b: FloatArray) -> FloatArray:
     return np.asarray(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0])
 
 
-def dot(a: Reals, b: Reals) -> Reals:
+def dot(a: FloatArray, b: FloatArray) -> FloatArray:
     return np.asarray(a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1])
 
 
-def norm(a: Reals) -> Reals:
+def norm(a: FloatArray) -> FloatArray:
     return np.sqrt(dot(a, a))
 
 
-def left(a: Reals) -> Reals:
+def left(a: FloatArray) -> FloatArray:
     """The vector turned a quarter turn anticlockwise."""
     return np.stack([-a[..., 1], a[..., 0]], axis=-1)
 
 
-def areas(corners: Reals) -> Reals:
+def areas(corners: FloatArray) -> FloatArray:
     """The signed areas of triangles (..., 3, 2); positive when anticlockwise."""
     first = corners[..., 0, :]
     return cross(corners[..., 1, :] - first, corners[..., 2, :] - first) / 2
 
 
-def sides(ring: Reals) -> Reals:
+def sides(ring: FloatArray) -> FloatArray:
     """The vector from each vertex to the next."""
     return np.roll(ring, -1, axis=-2) - ring
 
 
-def segments(ring: Reals) -> Reals:
+def segments(ring: FloatArray) -> FloatArray:
     return np.stack([ring, np.roll(ring, -1, axis=0)], axis=1)
 
 
-def turns(ring: Reals) -> Reals:
+def turns(ring: FloatArray) -> FloatArray:
     """The change of heading at each vertex; positive to the left."""
     after = sides(ring)
     before = np.roll(after, 1, axis=0)
     return np.asarray(np.arctan2(cross(before, after), dot(before, after)))
 
 
-def mitres(ring: Reals) -> Reals:
+def mitres(ring: FloatArray) -> FloatArray:
     """The move of each vertex that shifts both its sides to the left by one unit."""
     after = left(sides(ring))
     after /= norm(after)[:, None]
@@ -54,7 +55,7 @@ def mitres(ring: Reals) -> Reals:
     return np.asarray((before + after) / np.maximum(1 + dot(before, after), 1e-9)[:, None])
 
 
-def towards(points: Reals, lines: Reals) -> Reals:
+def towards(points: FloatArray, lines: FloatArray) -> FloatArray:
     """The vector from each point to the nearest spot on each segment: (points, segments, 2)."""
     along = lines[:, 1] - lines[:, 0]
     offset = points[:, None] - lines[:, 0]
@@ -62,7 +63,7 @@ def towards(points: Reals, lines: Reals) -> Reals:
     return np.asarray(fraction[..., None] * along - offset)
 
 
-def inside(points: Reals, lines: Reals) -> Flags:
+def inside(points: FloatArray, lines: FloatArray) -> BoolArray:
     """Whether each point is enclosed by the closed rings that the segments form."""
     start, end = lines[:, 0] - points[:, None], lines[:, 1] - points[:, None]
     straddles = (start[..., 1] > 0) != (end[..., 1] > 0)
@@ -70,7 +71,7 @@ def inside(points: Reals, lines: Reals) -> Flags:
     return np.asarray((straddles & to_the_right).sum(axis=1) % 2 == 1)
 
 
-def crossed(lines: Reals) -> Flags:
+def crossed(lines: FloatArray) -> BoolArray:
     """Whether each segment properly crosses any other."""
     along = (lines[:, 1] - lines[:, 0])[:, None]
     start, end = (cross(along, lines[None, :, i] - lines[:, None, 0]) for i in (0, 1))

@@ -6,10 +6,11 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from patch2eda.fullwave.types import Numbers, Reals
+from patch2eda.core.arrays import FloatArray
+from patch2eda.fullwave.arrays import AnyArray
 
 
-def _orbit(a: float) -> Reals:
+def _orbit(a: float) -> FloatArray:
     return np.asarray(a + (1 - 3 * a) * np.eye(3))
 
 
@@ -23,32 +24,37 @@ TRIANGLE_GRAM = (1 + np.eye(3)) / 12
 
 
 @functools.cache
-def gauss(count: int) -> tuple[Reals, Reals]:
+def gauss(count: int) -> tuple[FloatArray, FloatArray]:
     """Gauss-Legendre points and weights on (0, 1)."""
     points, weights = legendre.leggauss(count)
     return (points + 1) / 2, weights / 2
 
 
-def gauss_panels(ends: Numbers, count: int) -> tuple[Numbers, Numbers]:
+def gauss_panels(ends: AnyArray, count: int) -> tuple[AnyArray, AnyArray]:
     """A Gauss rule on each piece of a path, which may be complex."""
     points, weights = gauss(count)
     steps = np.diff(ends)[:, None]
     return (ends[:-1, None] + steps * points).ravel(), (steps * weights).ravel()
 
 
-def line_rule(count: int) -> tuple[Reals, Reals]:
+def line_rule(count: int) -> tuple[FloatArray, FloatArray]:
     """Like TRIANGLE_POINTS and TRIANGLE_MOMENTS, for a segment."""
     points, weights = gauss(count)
     shapes = np.stack([1 - points, points], axis=1)
     return shapes, weights[:, None] * shapes
 
 
-def chebyshev_nodes(count: int) -> Reals:
+def chebyshev_nodes(count: int) -> FloatArray:
     return np.asarray(-np.cos(math.pi * (np.arange(count) + 0.5) / count))
 
 
-def lagrange(count: int, at: Numbers) -> Numbers:
+def lagrange(count: int, at: AnyArray) -> AnyArray:
     """The matrix that takes values at `chebyshev_nodes(count)` to values `at` other points."""
+    return np.asarray(chebyshev.chebvander(at, count - 1) @ _chebyshev_analysis(count))
+
+
+@functools.cache
+def _chebyshev_analysis(count: int) -> FloatArray:
     analysis = chebyshev.chebvander(chebyshev_nodes(count), count - 1).T * (2 / count)
     analysis[0] /= 2
-    return np.asarray(chebyshev.chebvander(at, count - 1) @ analysis)
+    return analysis

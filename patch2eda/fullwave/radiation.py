@@ -3,16 +3,18 @@
 These use the loss-free slab, in closed form, and none of the tables that gave the current.
 """
 
+import functools
 import math
 
 import numpy as np
 
+from patch2eda.core.arrays import ComplexArray, FloatArray
 from patch2eda.core.constants import C0, ETA0
 from patch2eda.core.substrate import Substrate
 from patch2eda.fullwave import plane, spectral
+from patch2eda.fullwave.arrays import AnyArray
 from patch2eda.fullwave.basis import Basis, Sources
-from patch2eda.fullwave.quadrature import gauss_panels, lagrange, chebyshev_nodes
-from patch2eda.fullwave.types import Complexes, Numbers, Reals
+from patch2eda.fullwave.quadrature import chebyshev_nodes, gauss_panels, lagrange
 
 
 class Radiator:
@@ -39,7 +41,9 @@ class Radiator:
         if mesh.mirrored:
             self._grid = self._grid + np.array([1, -1, 1])[:, None, None] * self._grid[..., ::-1]
 
-    def _currents(self, lam: Reals, phi: Reals, u2: Numbers) -> tuple[Complexes, Complexes]:
+    def _currents(
+        self, lam: FloatArray, phi: FloatArray, u2: AnyArray
+    ) -> tuple[ComplexArray, ComplexArray]:
         """The transforms of the TE and TM currents; the port adds to the second."""
         cos, sin = np.cos(phi), np.sin(phi)
         along_x = np.exp(1j * (lam * cos)[..., None] * self._x)
@@ -47,7 +51,7 @@ class Radiator:
         jx, jy, rising = (((along_x @ grid) * along_y).sum(axis=-1) for grid in self._grid)
         return jy * cos - jx * sin, jx * cos + jy * sin - 1j * lam * rising / u2
 
-    def field(self, theta: Reals, phi: Reals) -> tuple[Complexes, Complexes]:
+    def field(self, theta: FloatArray, phi: FloatArray) -> tuple[ComplexArray, ComplexArray]:
         """r·E_theta and r·E_phi in volts, without the phase of the distance; 0 below the ground."""
         cos = np.maximum(np.cos(theta), 1e-6)
         te, tm, u2 = spectral.wave_impedances(1j * self._k0 * cos, *self._slab)
@@ -55,10 +59,11 @@ class Radiator:
         scale = -1j * self._k0 * ETA0 / (2 * math.pi) * (np.cos(theta) > -1e-12)
         return scale * tm * along, scale * cos * te * across
 
-    def _around(self, lam: float) -> Reals:
+    def _around(self, lam: float) -> FloatArray:
         count = 10 + math.ceil(1.2 * lam * self._size)
         return np.asarray(2 * math.pi * np.arange(count) / count)
 
+    @functools.cached_property
     def space_resistance(self) -> float:
         """Twice the power radiated into the air."""
         # Over a thin slab the field falls to zero within a very small angle of the horizon.
@@ -71,6 +76,7 @@ class Radiator:
         intensity = (np.abs(e_theta) ** 2 + np.abs(e_phi) ** 2).mean(axis=1)
         return float(2 * math.pi * (weights * np.cos(elevation)) @ intensity / ETA0)
 
+    @functools.cached_property
     def surface_resistance(self) -> float:
         """Twice the power that surface waves carry away, from the residues at their poles."""
         total = 0.0

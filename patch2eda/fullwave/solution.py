@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from patch2eda.core.arrays import ComplexArray, FloatArray
 from patch2eda.core.constants import C0, ETA0
 from patch2eda.core.fields import snap
 from patch2eda.core.solution import CurrentMap, FieldSolution, Pair, PatternCut
@@ -13,7 +14,6 @@ from patch2eda.fullwave import plane, spectral
 from patch2eda.fullwave.basis import Basis, Sources, current_density
 from patch2eda.fullwave.radiation import Radiator
 from patch2eda.fullwave.system import Reduced
-from patch2eda.fullwave.types import Complexes, Reals
 
 _MAP_CELLS = 48
 _RECORDED_FREQUENCIES = 101
@@ -35,6 +35,7 @@ class Solution:
     def __init__(self, basis: Basis, reduced: Reduced) -> None:
         self._basis, self._reduced = basis, reduced
         self._substrate = reduced.green.substrate
+        self._last: tuple[float, Radiator] | None = None
         self.mesh = basis.mesh
         self.unknowns = basis.size
         centre, span = reduced.green.frequency, reduced.green.span
@@ -44,7 +45,7 @@ class Solution:
         if self.mesh.mirrored:
             self._dipoles *= [[2], [0]]
 
-    def _solve(self, frequencies: ArrayLike) -> tuple[Complexes, Complexes]:
+    def _solve(self, frequencies: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
         flat = np.asarray(frequencies, dtype=float).ravel()
         low, high = self.band
         if not np.all((flat >= low * (1 - 1e-9)) & (flat <= high * (1 + 1e-9))):
@@ -56,13 +57,17 @@ class Solution:
         return self._basis.expand(self._reduced.vectors @ self._solve(frequency)[1].T)
 
     def _radiator(self, frequency: float) -> Radiator:
-        return Radiator(self._basis, self._sources(frequency), self._substrate, frequency)
+        # Power, directivity and the pattern are usually all wanted at one frequency.
+        if self._last is None or self._last[0] != frequency:
+            sources = self._sources(frequency)
+            self._last = frequency, Radiator(self._basis, sources, self._substrate, frequency)
+        return self._last[1]
 
-    def impedance(self, frequencies: ArrayLike) -> Complexes:
+    def impedance(self, frequencies: ArrayLike) -> ComplexArray:
         """The impedance at the port, in the shape of `frequencies`."""
         return self._solve(frequencies)[0].reshape(np.shape(frequencies))
 
-    def broadside(self, frequencies: ArrayLike) -> tuple[Complexes, Complexes]:
+    def broadside(self, frequencies: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
         """r·Ex and r·Ey of the far field along +z, in volts per ampere at the port."""
         k0 = 2 * math.pi / C0 * np.asarray(frequencies, dtype=float).ravel()
         sheet = spectral.wave_impedances(1j * k0, k0, self._substrate.er, self._substrate.height)[0]
@@ -79,7 +84,7 @@ class Solution:
 
     def far_field(
         self, frequency: float, theta: ArrayLike, phi: ArrayLike
-    ) -> tuple[Complexes, Complexes]:
+    ) -> tuple[ComplexArray, ComplexArray]:
         """E_theta and E_phi at angles in radians, scaled so that their squares sum to the gain."""
         theta, phi = np.broadcast_arrays(np.asarray(theta, float), np.asarray(phi, float))
         e_theta, e_phi = self._radiator(frequency).field(theta, phi)
@@ -89,15 +94,15 @@ class Solution:
     def power(self, frequency: float) -> Power:
         """Where the accepted power goes."""
         radiator, resistance = self._radiator(frequency), float(self.impedance(frequency).real)
-        parts = radiator.space_resistance(), radiator.surface_resistance()
+        parts = radiator.space_resistance, radiator.surface_resistance
         return Power(*(float(p / resistance) for p in (*parts, *self._reduced.losses(frequency))))
 
     def directivity(self, frequency: float) -> float:
         """At broadside, as a ratio, against the power radiated into the air."""
         intensity = sum(float(abs(field)) ** 2 for field in self.broadside(frequency))
-        return 4 * math.pi * intensity / (ETA0 * self._radiator(frequency).space_resistance())
+        return 4 * math.pi * intensity / (ETA0 * self._radiator(frequency).space_resistance)
 
-    def current(self, frequency: float, points: Reals) -> Complexes:
+    def current(self, frequency: float, points: FloatArray) -> ComplexArray:
         """(Jx, Jy) at (n, 2) points, in A/m for one ampere at the port; NaN off the copper."""
         mirrored = self.mesh.mirrored & (points[:, 1] < 0)
         spots = np.where(mirrored[:, None], points * plane.MIRROR, points)
@@ -148,7 +153,7 @@ class Solution:
         )
 
 
-def _pairs(values: Complexes, decimals: int) -> tuple[Pair, ...]:
+def _pairs(values: ComplexArray, decimals: int) -> tuple[Pair, ...]:
     # Adding zero turns -0.0 into 0.0.
     return tuple(
         (round(v.real, decimals) + 0.0, round(v.imag, decimals) + 0.0) for v in values.tolist()

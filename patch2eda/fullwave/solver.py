@@ -12,11 +12,14 @@ from patch2eda.core.substrate import Substrate
 from patch2eda.fullwave import plane
 from patch2eda.fullwave.basis import Basis
 from patch2eda.fullwave.green import Green
-from patch2eda.fullwave.mesh import Mesh, Resolution, build_mesh, move_mesh
+from patch2eda.fullwave.limits import check_extent, extent
+from patch2eda.fullwave.mesh import Mesh, build_mesh, move_mesh
+from patch2eda.fullwave.sizing import Resolution
 from patch2eda.fullwave.solution import Solution
 from patch2eda.fullwave.system import System
 
 _CELLS_PER_WAVELENGTH = 6
+_CELLS_ACROSS = 4  # at least, along the diagonal of copper that is small against the wavelength
 _SPARE = 1.1  # tables reach this much further than needed, so that they outlast the tuning
 
 
@@ -38,19 +41,24 @@ class Solver:
         if not (0 < span < 1 and density > 0):
             raise ValueError("span must be between 0 and 1, and density above 0")
         self.substrate, self.frequency, self.span = substrate, frequency, span
+        self.density = density
         # Spans up to the default share one mesh; wider ones are meshed for their top.
-        wavelength = C0 / (frequency * max(1, (1 + span) / 1.1) * math.sqrt(substrate.er))
-        cell = wavelength / (_CELLS_PER_WAVELENGTH * density)
-        self.resolution = Resolution(cell, substrate.height, density)
+        self._wavelength = C0 / (frequency * max(1, (1 + span) / 1.1) * math.sqrt(substrate.er))
         self._mesh: Mesh | None = None
         self._green: Green | None = None
 
+    def resolution(self, layout: Layout) -> Resolution:
+        cell = min(self._wavelength / _CELLS_PER_WAVELENGTH, extent(layout) / _CELLS_ACROSS)
+        return Resolution(cell / self.density, self.substrate.height, self.density)
+
     def solve(self, layout: Layout) -> Solution:
         """Raises DesignError if the copper cannot be meshed, or needs too many unknowns."""
+        check_extent(self.substrate, self.frequency * (1 + self.span), layout)
+        resolution = self.resolution(layout)
         # The matrices are small: more threads gain little, and would change the rounding.
         with _threads().limit(limits=1, user_api="blas"):
-            moved = self._mesh and move_mesh(self._mesh, layout, self.resolution)
-            self._mesh = moved or build_mesh(layout, self.resolution)
+            moved = self._mesh and move_mesh(self._mesh, layout, resolution)
+            self._mesh = moved or build_mesh(layout, resolution)
             basis = Basis(self._mesh)
             return Solution(basis, System(basis, self._tables(self._mesh)).reduce())
 

@@ -8,13 +8,14 @@ import math
 
 import numpy as np
 
-from patch2eda.fullwave.types import Complexes, Numbers, Reals
+from patch2eda.core.arrays import ComplexArray, FloatArray
+from patch2eda.fullwave.arrays import AnyArray
 
 # The order of the kernels in every array of them.
 CURRENT, CHARGE, CROSS, PORT = range(4)
 
 
-def _slab(u0: Numbers, k0: float | Reals, er: complex, h: float) -> tuple[Complexes, ...]:
+def _slab(u0: AnyArray, k0: float | FloatArray, er: complex, h: float) -> tuple[ComplexArray, ...]:
     """u², tanh(uh)/u and the TE and TM denominators, from the decay rate u0 in the air."""
     u2 = u0**2 - (er - 1) * k0**2 + 0j
     u = np.sqrt(u2) + 1e-30
@@ -22,7 +23,7 @@ def _slab(u0: Numbers, k0: float | Reals, er: complex, h: float) -> tuple[Comple
     return u2, depth, u0 + 1 / depth, er * u0 + u2 * depth
 
 
-def kernels(lam: Numbers, k0: float | Reals, er: complex, h: float) -> Complexes:
+def kernels(lam: AnyArray, k0: float | FloatArray, er: complex, h: float) -> ComplexArray:
     """The four kernels, for λ above the real axis or beyond the poles.
 
     With J the surface current, d = -div J and s the current that rises through the slab, the
@@ -36,13 +37,13 @@ def kernels(lam: Numbers, k0: float | Reals, er: complex, h: float) -> Complexes
     return np.stack([1 / te, (u0 + u2 * depth) / (te * tm), cross, port])
 
 
-def static_kernels(lam: Numbers, er: complex, h: float) -> Complexes:
+def static_kernels(lam: AnyArray, er: complex, h: float) -> ComplexArray:
     """The limit of `kernels` at zero frequency."""
     tanh = np.tanh(lam * h) + 0j
     return np.stack([tanh / (lam * (1 + tanh)), tanh / (lam * (er + tanh)), 0 * tanh, 0 * tanh])
 
 
-def wave_impedances(u0: Numbers, k0: float, er: float, h: float) -> tuple[Complexes, ...]:
+def wave_impedances(u0: AnyArray, k0: float, er: float, h: float) -> tuple[ComplexArray, ...]:
     """TE and TM impedances over η0 that a sheet of current sees, and u², for a loss-free slab."""
     u2, depth, te, tm = _slab(u0, k0, er, h)
     return 1j * k0 / te, u0 * u2 * depth / (1j * k0 * tm), u2

@@ -13,22 +13,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from patch2eda.core.arrays import ComplexArray, FloatArray, IntArray
 from patch2eda.core.constants import C0, ETA0
 from patch2eda.core.errors import DesignError
 from patch2eda.fullwave import green as greens
 from patch2eda.fullwave import integrals, plane, spectral
+from patch2eda.fullwave.arrays import AnyArray
 from patch2eda.fullwave.basis import Basis, Sources
 from patch2eda.fullwave.green import COPPER_LOSS, ELASTIVE, INDUCTIVE, SLAB_LOSS, Green
 from patch2eda.fullwave.quadrature import TRIANGLE_GRAM
-from patch2eda.fullwave.types import Complexes, Indices, Numbers, Reals
 
 _TOLERANCE = 1e-3  # of the currents; the impedance is stationary, so its error is the square
 _MAX_ROUNDS = 40
 _PIVOT = 96
-_PARITY = (1, -1, 1)  # of Jx, Jy and the charge under the mirror
+_ON_CURRENT = slice(INDUCTIVE, COPPER_LOSS + 1, COPPER_LOSS - INDUCTIVE)
 
 
-def coefficients(green: Green, frequencies: Reals, weights: Complexes) -> Complexes:
+def coefficients(green: Green, frequencies: FloatArray, weights: ComplexArray) -> ComplexArray:
     """What multiplies each fixed matrix, and then each ring's three: (frequencies, terms)."""
     k0 = 2 * math.pi * frequencies / C0
     resistance = green.substrate.surface_resistance(green.frequency) * np.sqrt(k0 / green.k0)
@@ -43,12 +44,12 @@ class Reduced:
     """The equations in a small real basis, valid over the band."""
 
     green: Green
-    vectors: Reals  # (unknowns, size)
-    terms: Reals  # (terms, size, size), in the order of `coefficients`
-    excitation: Reals
+    vectors: FloatArray  # (unknowns, size)
+    terms: FloatArray  # (terms, size, size), in the order of `coefficients`
+    excitation: FloatArray
     halves: int  # 2 if the mesh is half of the copper
 
-    def solve(self, frequencies: Reals) -> tuple[Complexes, Complexes]:
+    def solve(self, frequencies: FloatArray) -> tuple[ComplexArray, ComplexArray]:
         """The port's impedance, and the amplitudes of `vectors` for one ampere into it."""
         factors = coefficients(self.green, frequencies, self.green.weights(frequencies))
         amplitudes = _solve(factors, self.terms, self.excitation)
@@ -66,7 +67,7 @@ class Reduced:
         return float(parts[SLAB_LOSS:].sum()), float(parts[COPPER_LOSS])
 
 
-def _solve(factors: Complexes, terms: Reals, excitation: Reals) -> Complexes:
+def _solve(factors: ComplexArray, terms: FloatArray, excitation: FloatArray) -> ComplexArray:
     matrices = np.tensordot(factors.real, terms, 1) + 1j * np.tensordot(factors.imag, terms, 1)
     return np.asarray(np.linalg.solve(matrices, excitation[:, None])[..., 0])
 
@@ -83,35 +84,36 @@ class System:
         mesh, green = self.basis.mesh, self.green
         corners, edges = mesh.corners, mesh.points[mesh.port_edges]
         count = 3 * len(corners)
-        sources = corners
-        if mesh.mirrored:  # swap two corners of each image, to keep it anticlockwise
-            sources = np.concatenate([corners, corners[:, ::-1] * plane.MIRROR])
+        sources = mesh.whole(corners)
 
-        def fold(values: Reals, parity: int = 1) -> Reals:
-            if not mesh.mirrored:
-                return values
-            images = values[:, count:].reshape(len(values), -1, 3)[..., ::-1].reshape(-1, count)
-            return np.asarray(values[:, :count] + parity * images)
+        def fold(values: FloatArray) -> FloatArray:
+            """Add the columns of the mirror images to those of their originals."""
+            half = values.shape[-1] // 2
+            return values[..., :half] + values[..., half:] if mesh.mirrored else values
 
-        def symmetric(values: Reals) -> Reals:
-            return np.asarray((values + values.T) / 2)
-
-        raw = integrals.between_triangles(corners, sources, green)
-        cells = np.arange(count).reshape(-1, 3)
+        # The kernels that act on current have one matrix for Jx and one for Jy.
+        even = np.empty((greens.CROSS, count, count), dtype=np.float32)
+        odd = np.empty_like(even[_ON_CURRENT]) if mesh.mirrored else even[_ON_CURRENT]
         local = TRIANGLE_GRAM / (2 * plane.areas(corners))[:, None, None]
-        raw[COPPER_LOSS, cells[:, :, None], cells[:, None]] += local
-        even = [symmetric(fold(kernel)) for kernel in raw]
-        # The matrices for Jx and Jy of the kernels that act on current; for charge, of the others.
+        for rows, block in integrals.between_triangles(corners, sources, green):
+            cells = np.arange(count)[rows].reshape(-1, 3)
+            block[COPPER_LOSS, cells[..., None] - rows.start, cells[:, None]] += local[
+                cells[:, 0] // 3
+            ]
+            even[:, rows] = fold(block)
+            if mesh.mirrored:
+                odd[:, rows] = block[_ON_CURRENT, :, :count] - block[_ON_CURRENT, :, count:]
+        for matrix in (*even, *odd) if mesh.mirrored else even:
+            _symmetrise(matrix)
         self._on_current = {
-            k: (even[k], symmetric(fold(raw[k], -1)) if mesh.mirrored else even[k])
-            for k in (INDUCTIVE, COPPER_LOSS)
+            INDUCTIVE: (even[INDUCTIVE], odd[0]),
+            COPPER_LOSS: (even[COPPER_LOSS], odd[1]),
         }
         self._on_charge = {k: even[k] for k in (ELASTIVE, SLAB_LOSS)}
         # The port's kernels grow as k0², so they count as inductive.
         self._cross = fold(integrals.port_to_triangles(edges, sources, green)) / -(green.k0**2)
-        own = integrals.port_to_port(edges, mesh.whole(edges), green)
-        own = own.reshape(len(own), -1, len(own)).sum(axis=1)
-        self._own = symmetric(own) / -(green.k0**2)
+        self._own = fold(integrals.port_to_port(edges, mesh.whole(edges), green)) / -(green.k0**2)
+        _symmetrise(self._own)
 
     def _sample_waves(self) -> None:
         """Standing waves on each ring, whose products sum to the ring's average of a reaction."""
@@ -135,17 +137,18 @@ class System:
             both = np.concatenate([even[0], odd[0]], axis=1)
             self._waves = (both, both, both)
             self._port_waves = np.concatenate([even[1], odd[1]], axis=1)
-        self._ring: Indices = np.tile(ring, 2 if mirrored else 4)
+        self._ring: IntArray = np.tile(ring, 2 if mirrored else 4)
 
-    def _fixed_terms(self, sources: Sources) -> Reals:
+    def _fixed_terms(self, sources: Sources) -> FloatArray:
         """The four fixed matrices times real columns: (4, unknowns, columns)."""
         cells = np.zeros((3, sources.cells.shape[1], greens.CROSS, sources.cells.shape[2]))
         port = np.zeros((len(sources.port), *cells.shape[2:]))
+        single = sources.cells.astype(np.float32)
         for term, pair in self._on_current.items():
             for part, matrix in enumerate(pair):
-                cells[part, :, term] = matrix @ sources.cells[part]
+                cells[part, :, term] = matrix @ single[part]
         for term, matrix in self._on_charge.items():
-            cells[2, :, term] = matrix @ sources.cells[2]
+            cells[2, :, term] = matrix @ single[2]
         cells[2, :, INDUCTIVE] = self._cross.T @ sources.port
         port[:, INDUCTIVE] = self._cross @ sources.cells[2] + self._own @ sources.port
         tested = self.basis.test(
@@ -153,12 +156,12 @@ class System:
         )
         return tested.reshape(len(tested), greens.CROSS, -1).swapaxes(0, 1)
 
-    def _spectra(self, sources: Sources) -> Reals:
+    def _spectra(self, sources: Sources) -> FloatArray:
         """Jx, Jy, the charge and the port's current against each wave: (4, waves, columns)."""
         on_cells = [waves.T @ part for waves, part in zip(self._waves, sources.cells, strict=True)]
         return np.stack([*on_cells, self._port_waves.T @ sources.port])
 
-    def _smooth_fields(self, spectra: Complexes, factors: Complexes) -> Complexes:
+    def _smooth_fields(self, spectra: AnyArray, factors: ComplexArray) -> ComplexArray:
         """The smooth part's action on one column of `spectra` for each row of `factors`."""
         weights = factors[:, greens.CROSS :].reshape(len(factors), 4, -1)
         current, charge, cross, port = weights.transpose(1, 2, 0)[:, self._ring]
@@ -168,7 +171,7 @@ class System:
         cells = np.stack([waves @ part for waves, part in zip(self._waves, pairs[:3], strict=True)])
         return self.basis.test(Sources(cells, self._port_waves @ pairs[3])).view(complex)
 
-    def _ring_terms(self, spectra: Reals) -> Reals:
+    def _ring_terms(self, spectra: FloatArray) -> FloatArray:
         """The four smooth matrices of each ring in a reduced basis: (4 rings, size, size)."""
         size = spectra.shape[2]
         terms = np.empty((4, len(self.green.rings), size, size))
@@ -178,12 +181,22 @@ class System:
             terms[:, ring] = jx.T @ jx + jy.T @ jy, d.T @ d, mutual + mutual.T, s.T @ s
         return terms.reshape(-1, size, size)
 
+    def matrix(self, frequency: float) -> ComplexArray:
+        """The whole impedance matrix in ohms. Solving never needs it; checking the solver does."""
+        at = np.array([frequency])
+        factors = coefficients(self.green, at, self.green.weights(at))
+        sources = self.basis.expand(np.eye(self.basis.size))
+        each = np.repeat(factors, self.basis.size, axis=0)
+        total = np.tensordot(factors[0, : greens.CROSS], self._fixed_terms(sources), 1)
+        total += self._smooth_fields(self._spectra(sources), each)
+        return total * (ETA0 * C0 / (2j * math.pi * frequency))
+
     def reduce(self) -> Reduced:
         """Grow a basis from corrected residuals until it holds the solution at every sample."""
         green, source = self.green, self.basis.excitation
         scale = -(green.k0**2)
         along_x, along_y = self._on_current[INDUCTIVE]
-        blocks = [scale * along_x, scale * along_y, self._on_charge[ELASTIVE]]
+        blocks = [(scale, along_x), (scale, along_y), (1.0, self._on_charge[ELASTIVE])]
         inverse = _Factors(self.basis.matrix(blocks, scale * self._own))
         factors = coefficients(green, green.samples, green.weights(green.samples))
 
@@ -212,17 +225,22 @@ class System:
                 "the field solution did not converge; check the dimensions against the frequency, "
                 "or use --model cad"
             )
-        self.rounds = _
         halves = 2 if self.basis.mesh.mirrored else 1
         return Reduced(green, vectors, terms, vectors.T @ source, halves)
 
 
-def _times(real: Reals, values: Complexes) -> Complexes:
+def _symmetrise(matrix: FloatArray) -> None:
+    """Testing and source use different rules; their mean keeps the equations reciprocal."""
+    matrix += matrix.T
+    matrix /= 2
+
+
+def _times(real: FloatArray, values: ComplexArray) -> ComplexArray:
     """A real matrix times a complex one, without making a complex copy of the first."""
     return np.asarray(real @ np.ascontiguousarray(values).view(float)).view(complex)
 
 
-def _new_directions(vectors: Reals, candidates: Reals) -> Reals:
+def _new_directions(vectors: FloatArray, candidates: FloatArray) -> FloatArray:
     """Orthonormal columns for what matters of `candidates` outside the span of `vectors`."""
     for _ in range(2):
         candidates = candidates - vectors @ (vectors.T @ candidates)
@@ -240,22 +258,18 @@ class _Factors:
     Pivoting within blocks is enough, since the factors only propose directions.
     """
 
-    def __init__(self, matrix: Reals) -> None:
-        self._steps: list[tuple[slice, Reals, Reals]] = []
+    def __init__(self, matrix: FloatArray) -> None:
+        self._steps: list[tuple[slice, FloatArray, FloatArray]] = []
         for start in range(0, len(matrix), _PIVOT):
             here, end = slice(start, start + _PIVOT), start + _PIVOT
             row = matrix[here, start:]
-            row -= matrix[:start, here].T @ self._scaled(matrix, start)
+            row -= matrix[:start, here].T @ matrix[start:, :start].T
             pivot = np.linalg.inv(row[:, :_PIVOT])
             # The upper triangle keeps D·Lᵀ, and the lower one L.
             matrix[end:, here] = row[:, _PIVOT:].T @ pivot
             self._steps.append((here, pivot, matrix[end:, here]))
 
-    @staticmethod
-    def _scaled(matrix: Reals, start: int) -> Reals:
-        return matrix[start:, :start].T
-
-    def solve(self, columns: Numbers) -> Numbers:
+    def solve(self, columns: AnyArray) -> AnyArray:
         result = columns.copy()
         for here, _, lower in self._steps:
             result[here.stop :] -= lower @ result[here]

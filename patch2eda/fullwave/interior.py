@@ -1,0 +1,97 @@
+"""The triangles inside the edge strips."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from patch2eda.core.arrays import FloatArray, IntArray
+from patch2eda.fullwave import plane
+from patch2eda.fullwave.delaunay import Edge, Triangulation
+from patch2eda.fullwave.limits import check_triangles
+from patch2eda.fullwave.sizing import Sizing, divide
+
+
+def divide_axis(
+    points: FloatArray, rim: IntArray, pin: IntArray, sizing: Sizing
+) -> tuple[FloatArray, IntArray]:
+    """Add nodes along the line of symmetry, and return the edges between them."""
+    known = [int(rim[-1, 1]), *(pin[[-1, 0]].tolist() if len(pin) else []), int(rim[0, 0])]
+    beside = points[rim[1:, 0]]
+    beside = beside[beside[:, 1] < 0.5 * sizing(beside)]
+    beside = beside[np.argsort(beside[:, 1], kind="stable")]
+    loose = replace(sizing, largest=1.2 * sizing.largest, sizes=1.5 * sizing.sizes)
+    row, added = [known[0]], list[float]()
+    for first, last in itertools.pairwise(known):
+        low, high = points[first, 0], points[last, 0]
+        xs = [low, high]
+        if not (first in pin and last in pin):
+            # A narrow line gets a node opposite each of its own, which keeps the angles square.
+            for x, y in beside.tolist():
+                if low < x < high and min(abs(x - other) for other in xs) > y:
+                    xs.append(x)
+            for a, b in itertools.pairwise(sorted(xs)):
+                marks = divide(np.array([[a, 0], [b, 0]]), loose)
+                xs += (a + (b - a) * marks[1:]).tolist()
+        row += [*range(len(points) + len(added), len(points) + len(added) + len(xs) - 2), last]
+        added += sorted(xs)[1:-1]
+    new = np.stack([added, np.zeros(len(added))], axis=1)
+    return np.concatenate([points, new]), np.array(list(itertools.pairwise(row)))
+
+
+def fill(
+    points: FloatArray, walls: IntArray, seeds: IntArray, sizing: Sizing
+) -> tuple[FloatArray, IntArray]:
+    """Triangulate what lies left of `seeds`, adding points until the cells are small enough."""
+    used = np.flatnonzero(np.bincount(walls.ravel()))  # np.unique would import numpy.ma
+
+    def local(edges: IntArray) -> list[Edge]:
+        return [(a, b) for a, b in np.searchsorted(used, edges).tolist()]
+
+    delaunay, starts = Triangulation(points[used], local(walls)), local(seeds)
+    numbers, barriers = used, points[walls]
+    while True:
+        triangles = numbers[delaunay.left_of(starts)]
+        check_triangles(len(triangles))
+        new = [p for p in _gaps(points[triangles], barriers, sizing) if delaunay.insert(*p)]
+        if not new:
+            return points, triangles
+        numbers = np.concatenate([numbers, len(points) + np.arange(len(new))])
+        points = np.concatenate([points, new])
+
+
+def _gaps(corners: FloatArray, walls: FloatArray, sizing: Sizing) -> list[tuple[float, float]]:
+    """Centres of the circles round triangles that are too large, well apart and off the walls."""
+    first = corners[:, 0]
+    a, b = corners[:, 1] - first, corners[:, 2] - first
+    weighted = plane.dot(b, b)[:, None] * a - plane.dot(a, a)[:, None] * b
+    centres = first + plane.left(weighted) / (2 * plane.cross(a, b))[:, None]
+    middles = corners.mean(axis=1)
+    # The centre of a flat triangle's circle may lie beyond a wall: use its middle instead.
+    free = plane.norm(plane.towards(centres, walls)).min(axis=1)
+    safe = plane.norm(centres - middles) < free + plane.norm(plane.towards(middles, walls)).min(1)
+    spots = np.where((safe & (free > 0.35 * sizing(centres)))[:, None], centres, middles)
+    size = sizing(spots)
+    room = plane.norm(spots[:, None] - corners.reshape(-1, 2)).min(axis=1) / size
+    wanted = (room > 0.65) & (plane.norm(plane.towards(spots, walls)).min(axis=1) > 0.35 * size)
+    chosen: list[int] = []
+    for i in np.flatnonzero(wanted)[np.argsort(-room[wanted].round(9), kind="stable")].tolist():
+        if not chosen or plane.norm(spots[chosen] - spots[i]).min() > 0.8 * size[i]:
+            chosen.append(i)
+    return [(x, y) for x, y in spots[chosen].tolist()]
+
+
+def follow(
+    points: FloatArray, triangles: IntArray, placed: FloatArray, mirrored: bool
+) -> FloatArray:
+    """Move the free points with the placed ones, as if short edges were stiff springs."""
+    count = len(placed)
+    a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
+    springs = np.zeros((len(points), len(points)))
+    springs[a, b] = springs[b, a] = -1 / plane.norm(points[a] - points[b]) ** 2
+    springs -= np.diag(springs.sum(axis=1))
+    pull = -springs[count:, :count] @ (placed - points[:count])
+    moves = np.linalg.solve(springs[count:, count:], pull)
+    if mirrored:
+        moves[points[count:, 1] == 0, 1] = 0
+    return np.concatenate([placed, points[count:] + moves])

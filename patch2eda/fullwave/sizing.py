@@ -1,0 +1,123 @@
+"""How large the cells are, and so where the nodes on the outline go."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from patch2eda.core.arrays import FloatArray
+from patch2eda.core.layout import Port
+from patch2eda.fullwave import plane
+from patch2eda.fullwave.arrays import BoolArray
+from patch2eda.fullwave.outline import Outline
+
+# Vertices that turn by less than this, between short sides, are samples of a curve.
+_CURVE_TURN = math.radians(12)
+# The cells at sharp corners, as fractions of `Resolution.fringe`.
+_INSIDE_CORNER, _OUTSIDE_CORNER = 0.3, 0.6
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """How fine a mesh is. `cell` is the longest side wanted, in metres."""
+
+    cell: float
+    height: float
+    density: float = 1.0
+
+    @property
+    def fringe(self) -> float:
+        """A length between the slab's height and a cell, for the cells that join the two scales."""
+        return min(self.cell, math.sqrt(self.cell * self.height / self.density))
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The wanted cell size: `largest`, but growing from `sizes` at the `spots`."""
+
+    largest: float
+    growth: float
+    spots: FloatArray
+    sizes: FloatArray
+
+    def __call__(self, points: FloatArray) -> FloatArray:
+        grown = self.sizes + self.growth * plane.norm(points[:, None] - self.spots)
+        return np.asarray(grown.min(axis=1, initial=self.largest))
+
+
+def size_field(outline: Outline, port: Port, resolution: Resolution) -> Sizing:
+    """Small cells at sharp corners and at a pin, where the current or the charge is singular."""
+    growth = 1 / math.sqrt(resolution.density)
+    spots, sizes = [], []
+    for ring in outline.rings:
+        turn = plane.turns(ring)
+        sharp = np.abs(turn) > math.radians(30)
+        spots.append(ring[sharp])
+        sizes.append(np.where(turn[sharp] < 0, _INSIDE_CORNER, _OUTSIDE_CORNER) * resolution.fringe)
+    if port.kind == "probe":
+        spots.append(np.array([[port.x, port.y]]))
+        sizes.append(np.array([port.width / 4 / resolution.density]))
+    return Sizing(resolution.cell, growth, np.concatenate(spots), np.concatenate(sizes))
+
+
+def corners(ring: FloatArray, cell: float) -> BoolArray:
+    """Which vertices must be nodes; the others only sample a curve."""
+    lengths = plane.norm(plane.sides(ring))
+    longer = np.maximum(lengths, np.roll(lengths, 1))
+    turn = np.abs(plane.turns(ring))
+    return np.asarray((turn > _CURVE_TURN) | (turn < 1e-6) | (longer > 0.6 * cell))
+
+
+def divide(path: FloatArray, sizing: Sizing, largest_turn: float = math.inf) -> FloatArray:
+    """Nodes along an open path, as fractional vertex numbers, without the last vertex."""
+    count = len(path) - 1
+    if count == 1:  # sample densely at the ends, where the cells may be small
+        marks = (1 - np.cos(np.linspace(0, math.pi, 97))) / 2
+    else:
+        marks = np.linspace(0, count, 4 * count + 1)
+    points = _at(path, marks)
+    cells = plane.norm(np.diff(points, axis=0)) / sizing((points[1:] + points[:-1]) / 2)
+    if count > 1:
+        bends = np.abs(plane.turns(path)[1:-1])
+        bend = np.interp(marks[1:] - 0.125, np.arange(1, count), bends) / 4
+        cells = np.maximum(cells, bend / largest_turn)
+    total = np.concatenate([[0], np.cumsum(cells)])
+    pieces = max(1, math.ceil(total[-1] - 0.15))
+    return np.asarray(np.interp(np.arange(pieces) * total[-1] / pieces, total, marks))
+
+
+def stations(ring: FloatArray, mirrored: bool, sizing: Sizing, largest_turn: float) -> FloatArray:
+    """Where the ring's nodes go, as fractional vertex numbers."""
+    count = len(ring)
+    fixed = np.flatnonzero(corners(ring, sizing.largest)).tolist() or [0]
+    if mirrored:
+        fixed = sorted({0, count // 2, *(i for i in fixed if i < count // 2)})
+    else:
+        fixed.append(fixed[0] + count)
+    marks = np.concatenate(
+        [
+            first + divide(ring[np.arange(first, last + 1) % count], sizing, largest_turn)
+            for first, last in itertools.pairwise(fixed)
+        ]
+    )
+    return np.concatenate([marks, [count // 2], count - marks[:0:-1]]) if mirrored else marks
+
+
+def _at(path: FloatArray, marks: FloatArray) -> FloatArray:
+    return np.stack([np.interp(marks, np.arange(len(path)), axis) for axis in path.T], axis=1)
+
+
+def nodes_at(ring: FloatArray, marks: FloatArray) -> FloatArray:
+    """The nodes at the stations; those on a curve stand out so that the chords keep its area."""
+    path = np.concatenate([ring, ring, ring[:1]])
+    closed = np.append(marks, marks[0] + len(ring))
+    swept = np.concatenate([[0], np.cumsum(plane.cross(path[:-1], path[1:]))])
+    nodes = _at(path, marks)
+    chords = plane.sides(nodes)
+    lost = np.diff(np.interp(closed, np.arange(len(path)), swept)) - plane.cross(nodes, chords)
+    curved = np.ceil(closed[1:] - 1e-9) - np.floor(closed[:-1] + 1e-9) > 1
+    lengths = plane.norm(chords)
+    bulge = (lost + np.roll(lost, 1)) / (lengths + np.roll(lengths, 1)) / 2
+    bulge *= curved & np.roll(curved, 1)
+    return np.asarray(nodes - bulge[:, None] * plane.mitres(nodes))
