@@ -21,10 +21,10 @@ vendor: $(VENV)/.vendor
 
 # Both need openEMS.
 benchmark: $(VENV)/.run
-	$(BIN)/python -m benchmarks.accuracy $(ARGS)
+	$(BIN)/python benchmarks/accuracy.py $(ARGS)
 
 speed: $(VENV)/.run
-	$(BIN)/python -m benchmarks.speed $(ARGS)
+	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 clean:
 	rm -rf $(VENV) out build dist

@@ -50,7 +50,8 @@ def assert_runs_in_time(design, folder):
     deck = folder / "user.cir"
     deck.write_text(
         f"* user's deck\n.include {design.name}.cir\n"
-        f"V1 in 0 DC 1 SIN(1 1 {design.spec.freq} {10 * period})\nR1 in port 50\nX1 port 0 {design.name}\n"
+        f"V1 in 0 DC 1 SIN(1 1 {design.spec.freq} {10 * period})\n"
+        f"R1 in port 50\nX1 port 0 {design.name}\n"
         f"V2 hard 0 DC 1\nX2 hard 0 {design.name}\n"
         f".control\nop\nprint v(port)\ntran {period / 40} {30 * period}\n"
         "print length(time)\nquit\n.endc\n.end\n"

@@ -37,9 +37,9 @@ def subcircuit_name(design: Design) -> str:
 
 def subcircuit(design: Design, *, ltspice: bool = False) -> str:
     netlist = design.circuit.netlist("feed")
-    # Each line sets ngspice a breakpoint at every kink that it carries. Between two lines these
-    # multiply until a transient stalls, and REL=2 turns them off.
-    relaxed = not ltspice and sum(p.letter == "T" for _, parts in netlist for p in parts) > 1
+    # A line sets ngspice a breakpoint at every kink that it carries, and on a DC bias rounding
+    # noise counts as kinks, until the transient stalls. REL=2 turns those breakpoints off.
+    relaxed = not ltspice and any(p.letter == "T" for _, parts in netlist for p in parts)
     count: Counter[str] = Counter()
 
     def card(part: Part) -> str:
