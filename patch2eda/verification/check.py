@@ -3,13 +3,14 @@
 import logging
 import math
 import os
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from patch2eda.core import json_text
 from patch2eda.core.design import Design
-from patch2eda.core.errors import DesignError, InputError
+from patch2eda.core.errors import DesignError, InputError, Patch2EdaError
 from patch2eda.core.files import write_files
 from patch2eda.core.units import format_frequency
 from patch2eda.synthesis.correction import Corrector, with_response
@@ -116,7 +117,8 @@ def verify(
 def checked(design: Design, settings: SolverSettings) -> Verification:
     simulation = _simulate(design, settings, "openEMS")
     predicted, simulated = predicted_figures(design), simulated_figures(design, simulation)
-    simulated = with_cavity(simulated, _fitted(design, simulation))
+    with suppress(Patch2EdaError):  # the verdict does not need a circuit to fit
+        simulated = with_cavity(simulated, _fitted(design, simulation))
     checks = verdict.checks(design.spec, predicted, simulated)
     return Verification(design, simulated, predicted, checks, 1, simulation)
 

@@ -178,8 +178,9 @@ def test_script_stands_alone():
     assert max(len(line) for line in text.splitlines() if not line.startswith("# ")) <= 100
 
 
-def test_too_many_cells_are_refused_before_solving(tmp_path, monkeypatch):
-    script = load_script(sample("probe", margin="1500mm"))
+@pytest.mark.parametrize("change", [{"margin": "1500mm"}, {"probe_radius": "1um"}])
+def test_too_much_work_is_refused_before_solving(tmp_path, monkeypatch, change):
+    script = load_script(sample("probe", **change))
     monkeypatch.setattr(script.signal, "signal", lambda *_: None)
     monkeypatch.setattr(sys, "argv", ["script", "--mesh", "fine", "--out", str(tmp_path)])
     script.__file__ = "script.py"

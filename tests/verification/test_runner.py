@@ -29,7 +29,8 @@ def endless_solver(folder):
     return fake_python(
         folder,
         "import fcntl, signal\n"
-        "for s in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP): signal.signal(s, signal.SIG_IGN)\n"
+        "for s in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):\n"
+        "    signal.signal(s, signal.SIG_IGN)\n"
         f"lock = open({str(folder / 'lock')!r}, 'w'); fcntl.flock(lock, fcntl.LOCK_EX)\n"
         "lock.write(os.getcwd()); lock.flush()\n"
         "time.sleep(40)",

@@ -68,7 +68,7 @@ def far_field(
     electric, magnetic = total[:3], total[3:]
     e_theta = (electric * theta_hat + magnetic * phi_hat).sum(axis=0)
     e_phi = (electric * phi_hat - magnetic * theta_hat).sum(axis=0)
-    return -1j * k / (4 * math.pi) * np.array([e_theta, e_phi])
+    return np.asarray(-1j * k / (4 * math.pi) * np.array([e_theta, e_phi]))
 
 
 def broadside_field(

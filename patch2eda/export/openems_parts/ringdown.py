@@ -11,7 +11,7 @@ class RingDown(NamedTuple):
     """From sample `first` on, every signal is a sum of the same damped oscillations."""
 
     first: int
-    count: int  # the samples that are used
+    end: int  # samples from this one on are left out
     poles: ComplexArray  # each oscillation's factor from one sample to the next
 
     def transform(self, times: FloatArray, frequencies: FloatArray) -> ComplexArray:
@@ -22,12 +22,12 @@ class RingDown(NamedTuple):
         """
         step = (times[-1] - times[0]) / (len(times) - 1)
         delay = np.exp(-2j * np.pi * frequencies * step)[:, None]
-        fitted = self.count - self.first
+        fitted = self.end - self.first
         amplitudes = np.linalg.pinv(self.poles ** np.arange(fitted)[:, None])
-        tails = self.poles**fitted * delay**self.count / (1 - self.poles * delay)
+        tails = self.poles**fitted * delay**self.end / (1 - self.poles * delay)
         matrix = np.zeros((len(frequencies), len(times)), complex)
-        matrix[:, : self.count] = delay ** np.arange(self.count)
-        matrix[:, self.first : self.count] += tails @ amplitudes
+        matrix[:, : self.end] = delay ** np.arange(self.end)
+        matrix[:, self.first : self.end] += tails @ amplitudes
         return np.asarray(matrix * step * np.exp(-2j * np.pi * frequencies * times[0])[:, None])
 
 
