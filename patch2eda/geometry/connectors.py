@@ -94,6 +94,8 @@ def _choose(problem: Problem, width: float, margin: float) -> Choice:
     connector = _best_for(problem) if wanted in (None, ANY_SMA) else _named(spec.connector or "")
     jack = connector.jack
     launch = plan_launch(problem, jack, width) if isinstance(jack, EdgeJack) else None
+    if not wanted and spec.freq > _HIGHEST_UNASKED:
+        margin = math.inf  # a larger one would bring no connector either
     unfit = _fault(problem, connector, width) or (
         _launch_fault(problem, launch, width, margin) if launch else None
     )

@@ -17,6 +17,7 @@ from patch2eda.geometry.connectors import (
     connector_margin,
     least_half_width,
 )
+from patch2eda.geometry.rules import fab_rules
 
 # Bore over pin of a 50 ohm PTFE connector, such as an SMA.
 _CLEARANCE_RATIO = 4.13 / 1.27
@@ -78,8 +79,7 @@ def probe_parts(
     body = Box(x - along / 2, y - across / 2, x + along / 2, y + across / 2)
     legs = _legs(problem, choice.connector.name, jack, port, patch, ground)
     fitting = Fitting(choice.connector.name, choice.connector.part, Area.of("back", body))
-    bare = body.grown(_FILLET)  # takes in the legs' lands too
-    return Parts((pin, *legs), bare, opening, (), fitting)
+    return Parts((pin, *legs), body.grown(_FILLET), opening, (), fitting)
 
 
 def _legs(
@@ -127,12 +127,12 @@ def mounting_holes(
 def least_margin(
     problem: Problem, *, line_width: float | None, probe_radius: float | None
 ) -> float:
-    """The margin that the connector and the mounting holes need, for a board whose size is free.
+    """What the connector, the mounting holes and the fab need, for a board whose size is free.
 
     Raises InputError for a --connector that cannot work with any margin.
     """
     width = snap(line_width) if line_width else 2 * snap(probe_radius or 0)
-    margin = connector_margin(problem, width)
+    margin = max(connector_margin(problem, width), 2 * fab_rules(problem.spec).edge)
     if problem.spec.mounting_holes:
         roomy = Dimensions(margin=1.0, line_width=line_width, probe_radius=probe_radius)
         margin = max(margin, _screw_margin(problem, roomy))

@@ -118,7 +118,8 @@ def test_the_pins_hole_is_larger_than_the_conductor_that_is_simulated():
     (pin,) = design.layout.drills
     assert design.port.width == pytest.approx(1.27 * MM)
     assert pin.diameter - 0.08 * MM > design.port.width
-    assert design.circuit == sample("probe", connector="none").circuit
+    bare = sample("probe", connector="none")
+    assert design.performance.probe_reactance_ohm == bare.performance.probe_reactance_ohm
 
 
 @pytest.mark.parametrize(

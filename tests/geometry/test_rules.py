@@ -66,6 +66,12 @@ def test_a_feature_that_is_too_small_is_named_with_its_size_and_limit(
     assert changes.get("fab", "default") in warning
 
 
+def test_a_free_margin_leaves_room_to_set_the_ground_back():
+    design = sample("inset", freq="77GHz", substrate="RO3003", height="0.127mm")
+    assert design.dimensions.margin == pytest.approx(0.8 * MM)
+    assert not any("ground to edge" in text for text in design.warnings)
+
+
 def test_a_pins_land_never_changes_the_patchs_outline():
     layout = patch2eda.analyze(**GIVEN | {"feed": "probe", "feed_offset": "0.8mm"}).layout
     assert layout.drills[0].pad == pytest.approx(1.6 * MM)
