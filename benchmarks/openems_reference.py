@@ -1,34 +1,29 @@
 """Print the tables of docs/openems.md: `verify` against reference results, and mesh convergence.
 
-    python benchmarks/openems_reference.py [--keep FOLDER] [--threads N] [TABLE ...]
+    python benchmarks/openems_reference.py [TABLE ...] [--keep FOLDER] [--threads N]
 
-The tables are `reference`, `hfss` and `convergence`. The exit status is 1 if a row misses a limit.
+The tables are `reference`, `hfss`, `disks` and `convergence`. The exit status is 1 if a figure
+misses its limit.
 """
 
-import argparse
-import csv
-import hashlib
-import os
 import sys
-from pathlib import Path
 
 import numpy as np
+from judge import parser, print_head, print_row, rows, solve
 
 import patch2eda
-from patch2eda.export import openems
-from patch2eda.verification.figures import simulated_figures
-from patch2eda.verification.runner import simulate
-from patch2eda.verification.settings import MESHES, SolverSettings
-from patch2eda.verification.simulation import read_simulation
+from patch2eda.verification.figures import predicted_figures
+from patch2eda.verification.settings import MESHES
 
-DATA = Path(__file__).parent / "data"
 FREQUENCY_LIMIT, RESISTANCE_LIMIT, HFSS_LIMIT = 0.2, 10, 0.3  # per cent
-CONVERGENCE_ROWS = ("inset-fr4-shallow", "cp-2g4", "disk")
-
-
-def rows(stem):
-    with open(DATA / f"{stem}.csv", newline="") as file:
-        return {row["id"]: row for row in csv.DictReader(file)}
+CONVERGENCE_ROWS = ("inset-fr4", "cp-2g4", "disk")
+# Frequency, permittivity and height.
+DISKS = (
+    ("2.45GHz", 3.66, "1.524mm"),
+    ("2.45GHz", 10.2, "1.27mm"),
+    ("5.8GHz", 2.2, "0.787mm"),
+    ("10GHz", 3.0, "0.762mm"),
+)
 
 
 def board(row, **options):
@@ -43,33 +38,11 @@ def board(row, **options):
     return patch2eda.analyze(**sizes, **words, **options, model="cad", connector="none", copper=0)
 
 
-def solve(design, mesh, options):
-    """A simulation, its figures and its CPU seconds; from --keep if this script has run before."""
-    (script,) = openems.render(design).values()
-    kept = options.keep and options.keep / f"{hashlib.sha256(script).hexdigest()[:16]}-{mesh}.json"
-    if kept and kept.exists():
-        simulation = read_simulation(kept.read_bytes())
-        seconds = float(kept.with_suffix(".seconds").read_text())
-    else:
-        before = sum(os.times()[2:4])
-        simulation = simulate(design, SolverSettings(mesh, options.python, options.threads))
-        seconds = sum(os.times()[2:4]) - before
-        if kept:
-            options.keep.mkdir(parents=True, exist_ok=True)
-            kept.with_suffix(".seconds").write_text(str(seconds))
-            kept.write_bytes(simulation.document)
-    return simulation, simulated_figures(design, simulation), seconds
-
-
 class Table:
     def __init__(self, *headings):
         self.misses = 0
         print()
-        self.row(*headings)
-        self.row(*["---"] * len(headings))
-
-    def row(self, *cells):
-        print("| " + " | ".join(cells) + " |", flush=True)
+        print_head(*headings)
 
     def against(self, value, reference, limit, digits=4):
         """A value and its error in per cent, in bold if that is over the limit."""
@@ -92,11 +65,12 @@ def reference(options):
     table = Table(
         "Board", "Deepest S11, GHz", "Peak R, GHz", "Peak R, Ω", "Best AR, GHz", "Cells", "CPU s"
     )
-    for name, row in rows("openems").items():
+    for name in options.only or rows("openems"):
+        row = rows("openems")[name]
         simulation, figures, seconds = solve(board(row), "normal", options)
         f_peak, peak = resistance_peak_near(simulation, float(row["f_peak_r_ghz"]) * 1e9)
         best = figures.f_axial_ratio_hz
-        table.row(
+        print_row(
             name,
             table.against(figures.f_match_hz / 1e9, row["f_match_ghz"], FREQUENCY_LIMIT),
             table.against(f_peak / 1e9, row["f_peak_r_ghz"], FREQUENCY_LIMIT),
@@ -122,7 +96,31 @@ def hfss(options):
             also = f"gain {figures.gain_dbi:.2f} dBi; efficiency {figures.efficiency_pct:.0f} %"
         found = (figures.f_axial_ratio_hz or figures.f_match_hz) / 1e9
         error = table.against(found, row["f_ghz"], HFSS_LIMIT)
-        table.row(name, row["f_is"], row["f_ghz"], error, row["other"], also)
+        print_row(name, row["f_is"], row["f_ghz"], error, row["other"], also)
+    return table.misses
+
+
+def disks(options):
+    """Against the built-in solver, whose triangles follow the rim without a staircase."""
+    table = Table("Disk", "Radius, mm", "Built-in solver, GHz", "openEMS, GHz")
+    for freq, er, height in DISKS:
+        design = patch2eda.design(
+            freq=freq,
+            er=er,
+            height=height,
+            tand=0.002,
+            shape="circular",
+            probe_radius="0.25mm",
+            connector="none",
+            copper=0,
+            model="fullwave",
+        )
+        expected = predicted_figures(design).f_peak_resistance_hz / 1e9
+        found = solve(design, "normal", options)[1].f_peak_resistance_hz / 1e9
+        print_row(
+            *(f"εr {er}, {height}", f"{design.dimensions['radius'] * 1e3:.2f}", f"{expected:.4f}"),
+            table.against(found, expected, FREQUENCY_LIMIT),
+        )
     return table.misses
 
 
@@ -131,11 +129,11 @@ def convergence(options):
         *("Board", "Mesh", "Cells", "Deepest S11, GHz", "Peak R, Ω", "Best AR"),
         *("Efficiency, %", "Gain, dBi", "CPU s"),
     )
-    for name in CONVERGENCE_ROWS:
+    for name in options.only or CONVERGENCE_ROWS:
         for mesh in MESHES:
             simulation, figures, seconds = solve(board(rows("openems")[name]), mesh, options)
             best = figures.f_axial_ratio_hz
-            table.row(
+            print_row(
                 *(name, mesh, f"{simulation.cells:,}", f"{figures.f_match_hz / 1e9:.4f}"),
                 f"{figures.peak_resistance_ohm:.1f}",
                 f"{figures.axial_ratio_min_db:.2f} dB at {best / 1e9:.4f} GHz" if best else "",
@@ -145,15 +143,15 @@ def convergence(options):
 
 
 def main():
-    tables = {table.__name__: table for table in (reference, hfss, convergence)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
-    parser.add_argument("--keep", type=Path, help="keep results here, and reuse them")
-    parser.add_argument("--python", help="the interpreter that has openEMS")
-    parser.add_argument("--threads", type=int, default=1)
-    options = parser.parse_args()
+    tables = {table.__name__: table for table in (reference, hfss, disks, convergence)}
+    flags = parser(__doc__)
+    flags.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
+    flags.add_argument("--only", nargs="+", metavar="BOARD", help="these reference boards alone")
+    options = flags.parse_args()
     if unknown := set(options.tables) - set(tables):
-        parser.error(f"no table is called {unknown.pop()}")
+        flags.error(f"no table is called {unknown.pop()}")
+    if unknown := set(options.only or ()) - set(rows("openems")):
+        flags.error(f"no reference board is called {unknown.pop()}")
     misses = sum(tables[name](options) for name in options.tables or tables)
     print(f"\n{misses} figures are outside their limits")
     return int(misses > 0)
