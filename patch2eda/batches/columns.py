@@ -6,18 +6,17 @@ from dataclasses import dataclass
 from functools import cache
 
 from patch2eda.core.errors import InputError, quoted
-from patch2eda.core.options import SYNONYMS, OPTIONS, Option, unknown_key
+from patch2eda.core.options import OPTIONS, SYNONYMS, Option, unknown_key
 from patch2eda.core.text import folded
 from patch2eda.core.units import Quantity
 from patch2eda.export import choose_formats
 
 _FORMAT = Option("format", lambda value, _: choose_formats(str(value).replace(";", ",")), "", "")
 _OPTIONS = {option.name: option for option in (*OPTIONS, _FORMAT)}
-_OTHER_NAMES = {
-    **SYNONYMS,
-    **dict.fromkeys(("notes", "comment", "comments"), "note"),
-    "formats": "format",
-}
+_OTHER_NAMES = {**SYNONYMS, "notes": "note", "formats": "format"}
+# Headings that cannot be about the antenna. Any other unknown one may be a misspelt option.
+_BOOKKEEPING = re.compile(r"remarks?|comments?|description|id|no|row|author|date|status|unnamed\d*")
+_POINT_AS_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}(?![\d.,eE]).*")
 # Folding drops marks, and these ones mean something.
 _SPELLED_OUT = str.maketrans({"ε": "e", "δ": "d", "μ": "u", "ω": "ohm", "%": "percent"})
 _INCH_MARK = re.compile(r'[(\[]"[)\]]')
@@ -37,16 +36,31 @@ class Column:
     def read(self, cell: str, *, decimal_comma: bool) -> object:
         """The cell's value, checked and in SI units."""
         text = f"{cell} {self.unit}" if self.unit and re.search(r"[\d.,]$", cell) else cell
+        read, label = self.option.read, self.option.name
+        if not (decimal_comma and self.numeric):
+            return read(text, label)
+        if _POINT_AS_THOUSANDS.fullmatch(text):
+            # Beside decimal commas, 2.450 MHz may be grouped digits, and 1.524 mm may not.
+            readings = [*self._readings(text), *self._readings(text.replace(".", "", 1))]
+            if len(readings) > 1:
+                raise InputError(
+                    f"{label} {quoted(text)} could hold a decimal point or a thousands separator "
+                    "in a table with decimal commas; write it with a decimal comma or with neither"
+                )
+        else:
+            # On its own 3,486 mm has two readings, but here its comma is a decimal one.
+            readings = self._readings(text.replace(",", "."))
+        return readings[0] if readings else read(text, label)
+
+    def _readings(self, text: str) -> list[object]:
         try:
-            return self.option.read(text, self.option.name)
-        except InputError as error:
-            if not (decimal_comma and self.numeric):
-                raise
-            # On its own 3,486 mm has two readings. The rest of the table says which is meant.
-            try:
-                return self.option.read(text.replace(",", "."), self.option.name)
-            except InputError:
-                raise error from None
+            return [self.option.read(text, self.option.name)]
+        except InputError:
+            return []
+
+
+def is_skipped(heading: str) -> bool:
+    return heading.startswith("#") or bool(_BOOKKEEPING.fullmatch(folded(heading)))
 
 
 def find_column(heading: str) -> Column | None:

@@ -8,26 +8,29 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from patch2eda.batches.columns import Column, find_column, unknown_column, with_unit
+from patch2eda.batches.columns import Column, find_column, is_skipped, unknown_column, with_unit
 from patch2eda.core.errors import InputError, quoted
 from patch2eda.core.text import MEGABYTE, read_text, shown
 
 LARGEST_FILE = 4 * MEGABYTE
 MOST_DESIGNS = 10_000
+# Far past any table of designs, but with room for all of a spreadsheet's 16,384 empty columns.
+_MOST_LINES, _LONGEST_LINE = 100_000, 20_000
 # Lines with something on them that may stand above the headings.
 _MOST_TITLE_LINES = 50
-# That one row may take, when its cells have line breaks in them.
-_MOST_LINES = 50
+# A cell may have line breaks in it.
+_MOST_LINES_IN_A_ROW = 50
 # One heading alone suits any of these. The first then leaves a decimal comma whole.
 _SEPARATORS = ";\t,|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 _INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\u200e\u200f"))
-_DASHES = ("-", "–", "—")
+_EMPTY = ("", "-", "–", "—")
 # A comma that cannot be a thousands separator.
 _DECIMAL_COMMA = re.compile(r"\d,(\d{1,2}|\d{4,})(?!\d)|(?<!\d)0,\d")
 # Not #1, which is a name, nor #N/A, which is a spreadsheet's error.
-_COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)")
+_COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)|```")
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|average:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -57,13 +60,23 @@ def read_table(path: Path) -> list[Row]:
 
 
 def parse_table(text: str) -> list[Row]:
+    # A spreadsheet may save every empty row down to the end of its sheet.
     lines = text.translate(_INVISIBLE).split("\n")
+    del lines[text.rstrip(_SEPARATORS + " \n").count("\n") + 1 :]
+    if len(lines) > _MOST_LINES or max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError(
+            f"it has more than {_MOST_LINES:,} lines, or one of over {_LONGEST_LINE:,} characters; "
+            "check that it is the right file"
+        )
     start, separator = _find_headings(lines)
     records = _records(lines, start, separator)
     first = next(records)
     headings = first.cells or []
     columns = _columns(headings, first.number)
-    body = list(islice((r for r in records if _holds_design(r, headings)), MOST_DESIGNS + 2))
+    designs = (record for record in records if _holds_design(record, headings, columns))
+    body = list(islice(designs, MOST_DESIGNS + 3))  # room for units, a total and one too many
+    if body[1:] and _TOTAL.fullmatch(next(filter(None, body[-1].cells or ()), "")):
+        body.pop()
     if body and (with_units := _with_units_row(columns, body[0].cells or [])):
         columns, body = with_units, body[1:]
     if not body:
@@ -87,10 +100,10 @@ def _find_headings(lines: list[str]) -> tuple[int, str]:
     best, best_score = None, (0, 0, False)
     for start in starts:
         for separator in stated[1] if stated and stated[1] not in '" ' else _SEPARATORS:
-            cells = _record_at(lines, start, separator)[0] or []
+            cells = set(_record_at(lines, start, separator)[0] or ())
             known = {column.option.name for column in map(find_column, cells) if column}
             # Between equals, a line of nothing but headings beats a title that has one in it.
-            unknown = sum(bool(cell) and not cell.startswith("#") for cell in cells) - len(known)
+            unknown = sum(bool(cell) and not is_skipped(cell) for cell in cells) - len(known)
             score = len(known), -unknown, len(cells) > 1
             if known and score > best_score:
                 best, best_score = (start, separator), score
@@ -116,7 +129,9 @@ def _record_at(lines: list[str], start: int, separator: str) -> tuple[list[str] 
     """The cells of the record that starts at a line, and the number of lines that it takes."""
 
     def parse(strict: bool) -> tuple[list[str], int]:
-        ahead = (lines[i] + "\n" for i in range(start, min(start + _MOST_LINES, len(lines))))
+        ahead = (
+            lines[i] + "\n" for i in range(start, min(start + _MOST_LINES_IN_A_ROW, len(lines)))
+        )
         reader = csv.reader(ahead, delimiter=separator, skipinitialspace=True, strict=strict)
         return next(reader), reader.line_num
 
@@ -132,7 +147,7 @@ def _record_at(lines: list[str], start: int, separator: str) -> tuple[list[str] 
 def _columns(headings: list[str], number: int) -> dict[int, Column]:
     columns: dict[int, Column] = {}
     for index, heading in enumerate(headings):
-        if not heading or heading.startswith("#"):
+        if not heading or is_skipped(heading):
             continue
         column = find_column(heading)
         if column is None:
@@ -143,18 +158,18 @@ def _columns(headings: list[str], number: int) -> dict[int, Column]:
     return columns
 
 
-def _holds_design(record: _Record, headings: list[str]) -> bool:
+def _holds_design(record: _Record, headings: list[str], columns: dict[int, Column]) -> bool:
     """Not an empty row, a comment, or the headings again where two tables were joined."""
-    if record.cells is None:
-        return True
     cells = record.cells
-    wanted = [c for i, c in enumerate(cells) if not (headings[i:] and headings[i].startswith("#"))]
-    return any(wanted) and not _COMMENT.match(cells[0]) and cells != headings
+    if cells is None:
+        return True
+    filled = any(cells[i] not in _EMPTY for i in columns if i < len(cells))
+    return filled and not _COMMENT.match(cells[0]) and cells != headings
 
 
 def _with_units_row(columns: dict[int, Column], cells: list[str]) -> dict[int, Column] | None:
     """The columns with the units that a row under the headings gives; None if it is not one."""
-    units = {i: cell for i, cell in enumerate(cells) if cell.strip("[]()") not in ("", *_DASHES)}
+    units = {i: cell for i, cell in enumerate(cells) if cell.strip("[]()") not in _EMPTY}
     found = {i: with_unit(columns[i], unit) for i, unit in units.items() if i in columns}
     known = {i: column for i, column in found.items() if column and column.unit}
     if not known or len(known) < len(found):
@@ -176,7 +191,7 @@ def _row(
     values: dict[str, Any] = {}
     errors = [_shifted(record.cells, headings, separator)]
     for index, cell in enumerate(record.cells):
-        if index in columns and cell not in ("", *_DASHES):
+        if index in columns and cell not in _EMPTY:
             column = columns[index]
             try:
                 values[column.option.name] = column.read(cell, decimal_comma=decimal_comma)

@@ -39,6 +39,7 @@ _DEEPEST_SHOWN_DB = -50
     metavar="COUNT|auto",
     help=f"Make 2 to {MOST_VARIANTS} labelled lengths that bracket the spread, to order together.",
 )
+@click.option("--quick", is_flag=True, help="Use closed forms in place of the field solver.")
 @click.option("--check", is_flag=True, help="Also solve the corners with the design's model.")
 @format_option
 @out_option("Folder for the corners' Touchstone and SPICE files, and for the variants.")
@@ -84,7 +85,9 @@ def _print_study(study: Document, frequency: float) -> None:
     if study["bandwidth_hz"]:
         where = f"across {format_frequency(study['bandwidth_hz'])} round {where[3:]}"
     click.echo(one_line(f"{study['name']}: {study['samples']:,} boards, seed {study['seed']}"))
-    click.echo(one_line(f"by the {study['basis']}, with closed-form sensitivities"))
+    click.echo(
+        one_line(f"by the {study['basis']}, with sensitivities from the {study['sensitivities']}")
+    )
     _section(f"Sources: {Distribution(study['distribution']).description}", _source_rows(study))
     _section(f"Spread, with S11 {where}", _spread_rows(study))
     if "check" in study:

@@ -8,8 +8,10 @@ from typing import Any, cast
 import numpy as np
 
 from patch2eda.core.arrays import ComplexArray, FloatArray
+from patch2eda.core.choices import Polarisation
 from patch2eda.core.circuit import Circuit, reflection
 from patch2eda.core.design import Design
+from patch2eda.core.polarisation import circular_components
 from patch2eda.core.sections import (
     DcBlock,
     Line,
@@ -17,14 +19,51 @@ from patch2eda.core.sections import (
     Section,
     SeriesCapacitor,
     SeriesInductor,
+    SlotPair,
 )
-from patch2eda.spread.parameters import Key, Parameters
+from patch2eda.spread.parameters import SLOT_PARAMETERS, Key, Parameters
 from patch2eda.spread.sources import deviated
 
 # A number for one board, or a column with a row for each of many.
 Factor = Any
 # A feed on a mode's null still leaves a resonator that a netlist can hold.
 _LEAST_COUPLING = 1e-6
+# Additions to the closed-form changes, by axis and the sign of its limit.
+Corrections = Mapping[tuple[str, int], Mapping[Key, float]]
+# In a correction's key, stands for every section that has the parameter.
+EVERY = -1
+
+
+class Scaling:
+    """Applies changes in the closed forms' parameters to a design's circuit."""
+
+    def __init__(self, design: Design) -> None:
+        self._sections = design.circuit.sections
+        self.parameters = Parameters(design)
+        self._working = _working_modes(design, self.parameters)
+
+    def circuit(self, changes: Mapping[Key, Factor]) -> Circuit:
+        factors = {
+            key: 1 + change if key[0] == "coupling" else _exp(change)
+            for key, change in changes.items()
+        }
+        return Circuit(
+            tuple(
+                _scaled(section, index, self._working.get(index), factors)
+                for index, section in enumerate(self._sections)
+            )
+        )
+
+
+def _exp(change: Factor) -> Factor:
+    return math.exp(change) if isinstance(change, float) else np.exp(change)
+
+
+def corrected(changes: Mapping[Key, float], correction: Mapping[Key, float]) -> dict[Key, float]:
+    return {
+        key: change + correction.get(key, correction.get((key[0], EVERY), 0.0))
+        for key, change in changes.items()
+    }
 
 
 class Sensitivities:
@@ -36,23 +75,24 @@ class Sensitivities:
     A position is a row with a column for each axis, from -1 to 1 between its limits.
     """
 
-    def __init__(self, design: Design, limits: Mapping[str, float]) -> None:
-        self.design, self.limits = design, limits
-        self.parameters = Parameters(design)
-        ends = [
-            self.parameters.changes(*deviated(design, step), step.get("etch", 0.0))
-            for axis, limit in limits.items()
-            for step in ({axis: -limit}, {axis: limit})
-        ]
+    def __init__(
+        self, design: Design, limits: Mapping[str, float], corrections: Corrections
+    ) -> None:
+        self._z0, self._scaling = design.spec.z0, Scaling(design)
+        ends = []
+        for axis, limit in limits.items():
+            for sign in (-1, 1):
+                board = deviated(design, {axis: sign * limit})
+                changes = self._scaling.parameters.changes(*board, sign * limit * (axis == "etch"))
+                ends.append(corrected(changes, corrections.get((axis, sign), {})))
         self._keys = list(ends[0])
         table = np.array([list(end.values()) for end in ends])
         self._coefficients = parabolas(table[0::2], table[1::2])
-        self._working = _working_modes(design, self.parameters)
 
     def boards(self, positions: FloatArray) -> "Boards":
         changes = along_parabolas(self._coefficients, positions)
         columns = {key: changes[:, i, None] for i, key in enumerate(self._keys)}
-        return Boards(self.design, self._sections(columns))
+        return Boards(self._scaling.circuit(columns), self._z0)
 
     def detuning(self, positions: FloatArray) -> FloatArray:
         """Each board's resonant frequency over the design's; for CP, that of its two modes."""
@@ -63,20 +103,7 @@ class Sensitivities:
     def circuit(self, position: FloatArray) -> Circuit:
         """The circuit of one board."""
         changes = along_parabolas(self._coefficients, position[None])[0]
-        return self.changed(dict(zip(self._keys, changes.tolist(), strict=True)))
-
-    def changed(self, changes: Mapping[Key, float]) -> Circuit:
-        return Circuit(self._sections(changes))
-
-    def _sections(self, changes: Mapping[Key, Factor]) -> tuple[Section, ...]:
-        factors = {
-            key: 1 + change if key[0] == "coupling" else math.e**change
-            for key, change in changes.items()
-        }
-        return tuple(
-            _scaled(section, index, self._working.get(index), factors)
-            for index, section in enumerate(self.design.circuit.sections)
-        )
+        return self._scaling.circuit(dict(zip(self._keys, changes.tolist(), strict=True)))
 
 
 def parabolas(at_low: FloatArray, at_high: FloatArray) -> FloatArray:
@@ -92,8 +119,8 @@ def along_parabolas(coefficients: FloatArray, positions: FloatArray) -> FloatArr
 class Boards:
     """Many boards of one design. Each result has a row a board and a column a frequency."""
 
-    def __init__(self, design: Design, sections: tuple[Section, ...]) -> None:
-        self._z0, self._circuit = design.spec.z0, Circuit(sections)
+    def __init__(self, circuit: Circuit, z0: float) -> None:
+        self._circuit, self._z0 = circuit, z0
 
     def s11(self, frequencies: FloatArray) -> ComplexArray:
         return reflection(self._circuit.impedance(frequencies), self._z0)
@@ -106,6 +133,13 @@ class Boards:
             x = x + voltage * (mode.field_x[0] + 1j * mode.field_x[1])
             y = y + voltage * (mode.field_y[0] + 1j * mode.field_y[1])
         return x, y
+
+
+def unwanted_hand(x: ComplexArray, y: ComplexArray, hand: Polarisation) -> ComplexArray:
+    """The other hand's field over this one's: what S11 is to a match, this is to CP."""
+    right, left = circular_components(x, y)
+    wanted, unwanted = (left, right) if hand is Polarisation.LHCP else (right, left)
+    return np.asarray(unwanted / np.where(np.abs(wanted) < 1e-150, 1, wanted))
 
 
 def _working_modes(design: Design, parameters: Parameters) -> dict[int, int]:
@@ -141,6 +175,8 @@ def _scaled(
             return _times(section, capacitance=capacitance)
         case DcBlock():
             return _times(section, capacitance=capacitance, inductance=1 / capacitance)
+        case SlotPair():
+            return _slot_pair(section, factors)
         case Resonator() if mode is not None:
             return _working_resonator(section, mode, factors)
         case Resonator():
@@ -167,6 +203,13 @@ def _working_resonator(resonator: Resonator, mode: int, factors: Mapping[Key, Fa
         inductance=resistance / (frequency * q),
         capacitance=q / (frequency * resistance),
     )
+
+
+def _slot_pair(pair: SlotPair, factors: Mapping[Key, Factor]) -> Section:
+    scaled = {name: factors[f"slots' {name}", 0] for name in SLOT_PARAMETERS}
+    if pair.mutual_resistance:
+        scaled["mutual_resistance"] = scaled["resistance"]
+    return _times(pair, **scaled)
 
 
 def _times(section: Any, **factors: Factor) -> Section:

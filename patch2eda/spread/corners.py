@@ -7,15 +7,15 @@ import numpy as np
 
 from patch2eda.core.circuit import Circuit
 from patch2eda.core.design import Design
-from patch2eda.core.errors import DesignError
+from patch2eda.core.errors import DesignError, Patch2EdaError
 from patch2eda.core.options import MOST_POINTS
 from patch2eda.core.polarisation import axial_ratio_db
 from patch2eda.export import render
 from patch2eda.spread.result import Corner
 from patch2eda.spread.simulation import Simulation, tuned_frequency
+from patch2eda.spread.solves import solved
 from patch2eda.spread.sources import Deviation, amount_text, deviated
-from patch2eda.synthesis.figures import decibels, performance
-from patch2eda.synthesis.run import method
+from patch2eda.synthesis.figures import decibels
 
 # Leaves room for a suffix within the limit on a name.
 _LONGEST_STEM_BYTES = 88
@@ -28,7 +28,7 @@ def suffixed(name: str, suffix: str) -> str:
 
 def describe(deviation: Deviation) -> str:
     return ", ".join(
-        f"{axis.replace('_', ' ')} {'+' * (amount > 0)}{amount_text(axis, amount)}"
+        f"{axis.replace('_', ' ')} {amount_text(axis, amount, signed=True)}"
         for axis, amount in deviation.items()
     )
 
@@ -75,15 +75,11 @@ class CornerCheck:
     axial_ratio_db: tuple[float, float] | None
 
 
-def check_corners(simulation: Simulation, corners: tuple[Corner, ...]) -> tuple[CornerCheck, ...]:
-    """Solve each corner with the design's model.
-
-    The scaling starts from a fresh solve too: a stored circuit may have come from openEMS or a
-    measurement, and would then differ from the model before any tolerance is applied.
-    """
-    _log.info("Solving the design")
-    design = _solved(simulation.design, {})
-    scaled = Simulation(design, simulation.options, simulation.sources)
+def check_corners(
+    simulation: Simulation, corners: tuple[Corner, ...], nominal: Design
+) -> tuple[CornerCheck, ...]:
+    """Solve each corner with the design's model. `nominal` is that model's solve of the design."""
+    scaled = simulation.of(nominal)
     solves: dict[tuple[float, ...], Design] = {}
     checks = []
     for corner in corners:
@@ -91,33 +87,27 @@ def check_corners(simulation: Simulation, corners: tuple[Corner, ...]) -> tuple[
         if key not in solves:
             _log.info("Solving corner %s", corner.name)
             try:
-                solves[key] = _solved(design, corner.deviation)
-            except DesignError as error:
+                solves[key] = solved(nominal, *deviated(nominal, corner.deviation))
+            except Patch2EdaError as error:
                 raise DesignError(f"corner {corner.name} cannot be solved: {error}") from None
         checks.append(_compared(scaled, corner, solves[key]))
     return tuple(checks)
 
 
-def _solved(design: Design, deviation: Deviation) -> Design:
-    problem, dimensions = deviated(design, deviation)
-    analysis = method(design.spec.model).analyze(problem, dimensions)
-    return replace(design, circuit=analysis.circuit, performance=performance(design.spec, analysis))
-
-
-def _compared(simulation: Simulation, corner: Corner, solved: Design) -> CornerCheck:
+def _compared(simulation: Simulation, corner: Corner, direct: Design) -> CornerCheck:
     position, nominal = simulation.position(corner), tuned_frequency(simulation.design)
     scaled = simulation.sensitivities.circuit(position)
     estimate = float(simulation.tuned_frequency(position[None])[0])
 
     def s11(circuit: Circuit) -> float:
-        return decibels(float(np.abs(circuit.s11(simulation.band, solved.spec.z0)).max()))
+        return decibels(float(np.abs(circuit.s11(simulation.band, direct.spec.z0)).max()))
 
     def axial_ratio(circuit: Circuit) -> float:
         return float(axial_ratio_db(*circuit.broadside(simulation.band)).max())
 
     return CornerCheck(
         corner.name,
-        (estimate - nominal, tuned_frequency(solved) - nominal),
-        (s11(scaled), s11(solved.circuit)),
-        (axial_ratio(scaled), axial_ratio(solved.circuit)) if simulation.circular else None,
+        (estimate - nominal, tuned_frequency(direct) - nominal),
+        (s11(scaled), s11(direct.circuit)),
+        (axial_ratio(scaled), axial_ratio(direct.circuit)) if simulation.circular else None,
     )

@@ -14,7 +14,8 @@ from patch2eda.core.constants import ETA0
 from patch2eda.core.design import Design
 from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.problem import Problem
-from patch2eda.core.sections import Line
+from patch2eda.core.sections import Line, SlotPair
+from patch2eda.core.substrate import Substrate
 from patch2eda.models import cad, modes
 
 # A parameter's name, and the working mode or the section that it belongs to.
@@ -25,6 +26,8 @@ _RATIOS = np.geomspace(1e-3, 1e3, 121)
 _THICKEST_SLAB = 0.6
 # A feed this near a mode's null has no resistance worth scaling.
 _WEAKEST_COUPLING = 0.02
+# The fields of the transmission-line model's section.
+SLOT_PARAMETERS = ("z0", "near_delay", "far_delay", "resistance", "capacitance")
 
 
 class Parameters:
@@ -45,6 +48,7 @@ class Parameters:
             for index, line in enumerate(design.circuit.sections)
             if isinstance(line, Line)
         }
+        self._has_slots = any(isinstance(s, SlotPair) for s in design.circuit.sections)
         problem = Problem(design.spec, substrate)
         self.modes = self._modes(problem, dimensions)
         self._nominal = self._values(problem, dimensions, 0.0)
@@ -85,7 +89,23 @@ class Parameters:
             values["delay", index] = math.sqrt(permittivity)
         if self._widths and dimensions.transformer_length:
             values["delay", max(self._widths)] *= dimensions.transformer_length
+        if self._has_slots:
+            slots = _slots(substrate, dimensions) | {"resistance": values["resistance", 0]}
+            values |= {(f"slots' {name}", 0): slots[name] for name in SLOT_PARAMETERS}
         return values
+
+
+def _slots(substrate: Substrate, dimensions: Dimensions) -> dict[str, float]:
+    """The patch as a wide line, each end loaded by the capacitance of its extension."""
+    (length, width), offset = dimensions.extent, dimensions.feed_offset or 0.0
+    index = math.sqrt(modes.effective_permittivity(width, substrate))
+    impedance = float(_microstrip(np.asarray(width / substrate.height), substrate.er)[0])
+    return {
+        "z0": impedance,
+        "near_delay": index * offset,
+        "far_delay": index * (length - offset),
+        "capacitance": index * modes.edge_extension(width, substrate) / impedance,
+    }
 
 
 def _logarithm(value: float, nominal: float) -> float:

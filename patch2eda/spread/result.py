@@ -64,6 +64,7 @@ class Figures:
     S11 and axial ratio are at the design frequency, or the worst across `bandwidth_hz`.
     """
 
+    sensitivities: str
     distribution: Distribution
     samples: int
     seed: int

@@ -8,10 +8,17 @@ import numpy as np
 from patch2eda.core.arrays import ComplexArray, FloatArray
 from patch2eda.core.design import Design
 from patch2eda.core.errors import InputError
-from patch2eda.core.polarisation import axial_ratio_db, circular_components
+from patch2eda.core.polarisation import axial_ratio_db
 from patch2eda.core.units import format_frequency
 from patch2eda.spread import sampling
-from patch2eda.spread.boards import Boards, Sensitivities, along_parabolas, parabolas
+from patch2eda.spread.boards import (
+    Boards,
+    Corrections,
+    Sensitivities,
+    along_parabolas,
+    parabolas,
+    unwanted_hand,
+)
 from patch2eda.spread.options import LARGEST_FRACTION, StudyOptions
 from patch2eda.spread.result import Corner, Figures, Share, Spread
 from patch2eda.spread.sources import Source, axis_limits, find_sources
@@ -27,7 +34,7 @@ _TINY = np.finfo(float).tiny
 
 
 def figures(design: Design) -> Figures:
-    """What `patch2eda tolerance` gives with no options, in a few milliseconds."""
+    """What `patch2eda tolerance --quick` gives, in a few milliseconds."""
     return Simulation(design, StudyOptions()).figures()
 
 
@@ -40,13 +47,19 @@ class Outcomes:
 
 
 class Simulation:
+    """`sources` default to the design's own. Without `corrections` all is by closed forms."""
+
     def __init__(
-        self, design: Design, options: StudyOptions, sources: tuple[Source, ...] | None = None
+        self,
+        design: Design,
+        options: StudyOptions,
+        sources: tuple[Source, ...] | None = None,
+        corrections: Corrections | None = None,
     ) -> None:
         self.design, self.options = design, options
         self.sources = sources or find_sources(design, options)
-        self.limits = axis_limits(self.sources)
-        self.sensitivities = Sensitivities(design, self.limits)
+        self.limits, self.corrections = axis_limits(self.sources), corrections or {}
+        self.sensitivities = Sensitivities(design, self.limits, self.corrections)
         self.circular = design.spec.shape.circularly_polarised
         frequency = design.spec.freq
         self.bandwidth = options.bandwidth.of(frequency) if options.bandwidth else 0.0
@@ -57,6 +70,10 @@ class Simulation:
             )
         points = _POINTS_IN_A_BAND if self.bandwidth else 1
         self.band = frequency + self.bandwidth * np.linspace(-0.5, 0.5, points)
+
+    def of(self, design: Design) -> "Simulation":
+        """The same study of a design much like this one."""
+        return Simulation(design, self.options, self.sources, self.corrections)
 
     @cached_property
     def samples(self) -> FloatArray:
@@ -107,12 +124,8 @@ class Simulation:
         return best
 
     def _leak(self, boards: Boards, frequencies: FloatArray) -> ComplexArray:
-        """The unwanted hand over the wanted one: what S11 is to a match, this is to CP."""
-        right, left = circular_components(*boards.broadside(frequencies))
-        wanted, unwanted = (
-            (left, right) if self.design.performance.hand == "lhcp" else (right, left)
-        )
-        return np.asarray(unwanted / np.where(np.abs(wanted) < _TINY, 1, wanted))
+        hand = self.design.performance.hand or self.design.spec.pol
+        return unwanted_hand(*boards.broadside(frequencies), hand)
 
     def figures(self) -> Figures:
         options, circular = self.options, self.circular
@@ -143,6 +156,7 @@ class Simulation:
             badness["worst_ar"] = extreme.axial_ratio_db
         axial_ratio = spread(sampled.axial_ratio_db, extreme.axial_ratio_db) if circular else None
         return Figures(
+            sensitivities="field solver" if self.corrections else "closed forms",
             distribution=options.distribution,
             samples=options.samples,
             seed=options.seed,

@@ -35,14 +35,17 @@ class Source:
     limit: float
     # Where the limit came from, in words.
     origin: str
+    # The largest limit that this board has room for.
+    most: float
 
     @property
     def limit_text(self) -> str:
         return "+/- " + amount_text(self.axes[0], self.limit)
 
 
-def amount_text(axis: str, amount: float) -> str:
-    return f"{amount:.3g}" if axis == "er" else format_length(amount, 3)
+def amount_text(axis: str, amount: float, *, signed: bool = False) -> str:
+    sign = "+" if signed and amount > 0 else ""
+    return sign + (f"{amount:.3g}" if axis == "er" else format_length(amount, 3))
 
 
 def find_sources(design: Design, options: StudyOptions) -> tuple[Source, ...]:
@@ -116,13 +119,13 @@ def _source(
                 f"{flag} {amount_text(axes[0], limit)} is too large for this board; "
                 f"give at most {amount_text(axes[0], most)}"
             )
-        return Source(name, axes, min(limit, most), "given")
+        return Source(name, axes, min(limit, most), "given", most)
     origin, limit = stated
     if limit is None:
         origin, limit = "assumed", assumed
     if limit > most:
         origin += f", cut down from {amount_text(axes[0], limit)} to fit this board"
-    return Source(name, axes, min(limit, most), origin)
+    return Source(name, axes, min(limit, most), origin, most)
 
 
 def axis_limits(sources: tuple[Source, ...]) -> dict[str, float]:

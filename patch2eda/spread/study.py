@@ -7,15 +7,18 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from patch2eda.core import json_text
+from patch2eda.core.choices import Model
 from patch2eda.core.design import Design
-from patch2eda.core.errors import InputError
+from patch2eda.core.errors import InputError, Patch2EdaError
 from patch2eda.core.files import write_files
 from patch2eda.core.options import read_options
 from patch2eda.export import choose_formats, render
-from patch2eda.spread.corners import check_corners, corner_files, suffixed
+from patch2eda.spread.corners import CornerCheck, check_corners, corner_files, suffixed
 from patch2eda.spread.options import STUDY_OPTIONS, StudyOptions, read_variant_count
+from patch2eda.spread.result import Figures
 from patch2eda.spread.simulation import Simulation
-from patch2eda.spread.variants import choose_variants, variants_document
+from patch2eda.spread.solves import Solves
+from patch2eda.spread.variants import VariantSet, choose_variants, variants_document
 
 
 class Options(TypedDict, total=False):
@@ -37,6 +40,7 @@ def tolerance(
     design: Design,
     *,
     variants: int | str | None = None,
+    quick: bool = False,
     check: bool = False,
     **options: Unpack[Options],
 ) -> "Tolerance":
@@ -44,24 +48,45 @@ def tolerance(
 
     >>> tolerance(load("patch.json"), er_tolerance=0.1, variants=5).export("order")
 
-    `variants` is a number of length variants, or "auto". `check` also solves the corners with
-    the design's model. Raises InputError for a bad option or a tolerance too large for the board.
+    `variants` is a number of length variants, or "auto". `quick` uses closed forms where the
+    field solver would be used. `check` also solves the corners with the design's model. Raises
+    InputError for a bad option or a tolerance too large for the board.
     """
     if not isinstance(design, Design):
         raise InputError("tolerance takes a Design; read a design file with patch2eda.load first")
+    count = None if variants is None else read_variant_count(variants, "--variants")
     simulation = Simulation(design, StudyOptions(**read_options(options, STUDY_OPTIONS)))
-    return Tolerance(simulation, variants, check)
+    solves, warnings = None, []
+    # The other models are made of the closed forms, and have nothing to add to them.
+    if design.spec.model is Model.FULLWAVE and not quick:
+        try:
+            solves = Solves(design)
+            corrections = solves.corrections(simulation.sources)
+            simulation = Simulation(design, simulation.options, simulation.sources, corrections)
+        except Patch2EdaError as error:
+            solves = None
+            warnings.append(f"the sensitivities are by closed forms only, because {error}")
+    figures = simulation.figures()
+    chosen = None if variants is None else choose_variants(simulation, count, solves)
+    checks: tuple[CornerCheck, ...] = ()
+    if check:
+        checks = check_corners(simulation, figures.corners, (solves or Solves(design)).nominal)
+    return Tolerance(simulation, figures, chosen, checks, warnings)
 
 
 class Tolerance:
     """The result of `patch2eda.tolerance`."""
 
-    def __init__(self, simulation: Simulation, variants: int | str | None, check: bool) -> None:
-        count = None if variants is None else read_variant_count(variants, "--variants")
-        self._simulation = simulation
-        self._figures = figures = simulation.figures()
-        self._variants = None if variants is None else choose_variants(simulation, count)
-        self._checks = check_corners(simulation, figures.corners) if check else ()
+    def __init__(
+        self,
+        simulation: Simulation,
+        figures: Figures,
+        variants: VariantSet | None,
+        checks: tuple[CornerCheck, ...],
+        warnings: list[str],
+    ) -> None:
+        self._simulation, self._figures = simulation, figures
+        self._variants, self._checks, self._warnings = variants, checks, warnings
 
     def __repr__(self) -> str:
         return f"<Tolerance of {self._simulation.design.name}: yield {self.yield_pct:.1f} %>"
@@ -90,7 +115,7 @@ class Tolerance:
         own = [
             f"{v.name}: {w}" for v in self.variants for w in v.warnings if w not in design.warnings
         ]
-        return document | {"warnings": [*design.warnings, *own]}
+        return document | {"warnings": [*design.warnings, *self._warnings, *own]}
 
     def export(
         self, out: str | os.PathLike[str], formats: str | Iterable[str] | None = None
