@@ -20,7 +20,8 @@ def render(design: Design) -> dict[str, bytes]:
     lines = [",".join(_COLUMNS)]
     for cut in planes:
         field = cut_field(cut)
-        columns = [np.full(len(cut.theta_deg), cut.phi_deg), cut.theta_deg, field.gain_dbi]
+        theta = np.array(cut.theta_deg, dtype=float)
+        columns = [np.full_like(theta, cut.phi_deg), theta, field.gain_dbi]
         for component in (field.e_theta, field.e_phi):
             level = level_dbi(component)
             # A null's phase is rounding noise.

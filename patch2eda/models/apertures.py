@@ -33,6 +33,7 @@ def slot_conductance(k0_width: float, k0_distance: float = 0.0) -> float:
     return float(2 * weight @ (slot * j0(k0_distance * np.sin(angle)))) / (math.pi * ETA0)
 
 
+@lru_cache(maxsize=4096)
 def rectangle_conductance(m: int, n: int, k0_length: float, k0_width: float) -> float:
     """All four walls of the mode with m half waves along the length and n across."""
     phi, weight = _quarter_turn(max(k0_length, k0_width))
@@ -56,7 +57,8 @@ def disk_conductance(order: int, k0_radius: float) -> float:
 def _wall(half_waves: int, k0_size: float, cosine: FloatArray) -> ComplexArray:
     """The spectrum of a cosine of voltage along one wall, from the wall's start."""
     up, down = ((k0_size * cosine + sign * half_waves * math.pi) / 2 for sign in (1, -1))
-    return k0_size / 2 * (np.exp(1j * up) * sinc(up) + np.exp(1j * down) * sinc(down))
+    both = np.exp(1j * up) * sinc(up) + np.exp(1j * down) * sinc(down)
+    return np.asarray(k0_size / 2 * both, dtype=complex)
 
 
 def _quarter_turn(phase_span: float) -> tuple[FloatArray, FloatArray]:

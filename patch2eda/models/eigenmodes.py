@@ -58,7 +58,9 @@ class Rectangle:
                     yield Eigenmode((m, n), k, area, coupling)
 
     def conductance(self, mode: Eigenmode, k0: float) -> float:
-        return rectangle_conductance(*mode.indices, k0 * self.length, k0 * self.width)
+        # Tuning hardly changes these, so once rounded they find the integral in its cache.
+        length, width = (float(f"{k0 * size:.4g}") for size in (self.length, self.width))
+        return rectangle_conductance(*mode.indices, length, width)
 
     def static_sum(self) -> float:
         """Σ <ψ>²/k² over all modes, with the sum along x in closed form."""

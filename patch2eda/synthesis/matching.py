@@ -21,8 +21,8 @@ from patch2eda.synthesis.defaults import on_diagonal
 
 Analyze = Callable[[Problem, Dimensions], Analysis]
 
-_MOST_STEPS = 40
-_MOST_HALVINGS = 8
+_MOST_STEPS = 20
+_MOST_HALVINGS = 6
 _EXACT = 1e-5  # as a reflection coefficient
 _MISSED = 0.03
 _SMALLEST_NUDGE = 1e-8  # metres: ten steps of the grid that dimensions are rounded to

@@ -1,12 +1,14 @@
 """The cavity model against the eigenfunction sums of the books, written out here in full."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.special import jv, jvp, yv, yvp
 
 import patch2eda
+from patch2eda.core.circuit import Circuit
 from patch2eda.core.constants import C0, MU0
 from patch2eda.core.design_file import loads
 from patch2eda.core.substrate import Substrate
@@ -22,15 +24,11 @@ def analysed(**sizes):
     return patch2eda.analyze(**BOARD, model="cavity", **sizes)
 
 
-def lossy_wavenumber(design, frequency):
-    """With a loss tangent that gives the working mode its Q and, near it, a fixed conductance."""
-    figures = design.performance
-    loss = min(figures.f_resonance_hz / frequency, 1.1) / figures.q
-    er = design.substrate.er * (1 - 1j * loss)
-    return 2 * np.pi * frequency / C0 * np.sqrt(er)
+def wavenumber(design, frequency, loss_tangent):
+    return 2 * np.pi * frequency / C0 * np.sqrt(design.substrate.er * (1 - 1j * loss_tangent))
 
 
-def rectangle_sum(design, frequency):
+def rectangle_sum(design, frequency, loss):
     """The double sum of Lo, Solomon and Richards, with no mode left to an inductance."""
     sizes, substrate = design.dimensions, design.substrate
     a = sizes.length + 2 * modes.edge_extension(sizes.width, substrate)
@@ -41,13 +39,13 @@ def rectangle_sum(design, frequency):
         np.cos(m * np.pi * x / a) * np.cos(n * np.pi * y / b) * np.sinc(n * 4.482 * PIN / (2 * b))
     )
     weight = np.where(m, 2, 1) * np.where(n, 2, 1) * feed**2 / (a * b)
-    gap = (m * np.pi / a) ** 2 + (n * np.pi / b) ** 2 - lossy_wavenumber(design, frequency) ** 2
+    gap = (m * np.pi / a) ** 2 + (n * np.pi / b) ** 2 - wavenumber(design, frequency, loss) ** 2
     return 2j * np.pi * frequency * MU0 * substrate.height * np.sum(weight / gap)
 
 
-def disk_sum(design, frequency):
+def disk_sum(design, frequency, loss):
     """The pin's outgoing wave and its reflection from the rim, in Bessel functions."""
-    k = lossy_wavenumber(design, frequency)
+    k = wavenumber(design, frequency, loss)
     rim = k * modes.effective_radius(design.dimensions.radius, design.substrate)
     place, n = k * math.hypot(design.port.x, design.port.y), np.arange(40)
     reflected = np.sum(np.where(n, 2, 1) * jv(n, place) ** 2 * yvp(n, rim) / jvp(n, rim))
@@ -68,21 +66,21 @@ def disk_sum(design, frequency):
 def test_circuit_follows_the_full_sum(sizes, full_sum):
     design = analysed(**sizes)
     resonance, poles = design.performance.f_resonance_hz, design.circuit.resonators
-    for frequency in resonance * np.linspace(0.97, 1.03, 7):
-        assert design.impedance(frequency) == pytest.approx(
-            full_sum(design, frequency), rel=0.025, abs=0.3
-        )
-    # Between the modes, where the sum's single loss tangent does not matter.
-    between = [
-        frequency
-        for frequency in resonance * np.linspace(0.05, 3.3, 40)
-        if all(abs(frequency / pole.frequency - 1) > 2 / min(pole.q, 40) for pole in poles)
-    ]
-    assert max(between) > 2 * resonance
-    for frequency in between:
-        assert design.impedance(frequency).imag == pytest.approx(
-            full_sum(design, frequency).imag, rel=0.02, abs=0.3 + 0.2 * (frequency / resonance) ** 3
-        )
+    for ratio in np.linspace(0.97, 1.03, 7):
+        # The loss tangent that gives the working mode its Q and a fixed conductance.
+        expected = full_sum(design, ratio * resonance, 1 / (ratio * design.performance.q))
+        assert design.impedance(ratio * resonance) == pytest.approx(expected, rel=0.025, abs=0.3)
+    # One loss tangent cannot give each mode its own Q, so the wide band is compared without loss.
+    sections = design.circuit.sections
+    lossless = Circuit(tuple(replace(s, resistance=1e12) if s in poles else s for s in sections))
+    for ratio in np.linspace(0.05, 3.3, 40):
+        frequency = ratio * resonance
+        if all(abs(frequency / pole.frequency - 1) > 0.02 for pole in poles):
+            # The inductance that stands for the highest modes is off by a term in f³.
+            expected = pytest.approx(
+                full_sum(design, frequency, 0), rel=0.02, abs=0.3 + 0.15 * ratio**3
+            )
+            assert lossless.impedance(frequency) == expected
 
 
 @pytest.mark.parametrize(

@@ -127,3 +127,19 @@ def test_any_request_gives_a_clear_error_or_a_valid_passive_design(model):
             assert any("S11 is only" in warning for warning in design.warnings), options
     assert valid >= 60
     assert [text for text in errors if "\n" in text or "; " not in text] == []
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"model": "tline", "er": 1, "length": "57mm"},  # no resistor between the slots
+        {"model": "tline", "feed_offset": "0.3mm", "feed": "inset"},
+        {"model": "cavity", "feed_y": "11mm"},
+        {"model": "cavity", "feed_offset": "15.3mm", "feed_y": "0.01mm"},  # on or by most nulls
+    ],
+)
+def test_netlists_of_unusual_feeds_run_in_ngspice(options, tmp_path):
+    sizes = {"length": "30.6mm", "width": "46mm", "feed": "probe", "feed_offset": "9mm"}
+    design = patch2eda.analyze(**BOARD, **sizes | options, sweep_start="10MHz", sweep_stop="8GHz")
+    assert_spice_matches_touchstone(design, tmp_path)
+    assert assert_runs_in_time(design, tmp_path) == pytest.approx(1, abs=1e-5)
