@@ -24,7 +24,7 @@ _RECIPES = (
 )
 # Tried in this order on a heading in lower case, with a space for each of its marks.
 _HEADINGS = {
-    "skip": r"\b(pnt|points?|index|no|nr|time|delay|theta|phi|gain|unnamed|mem(ory)?)\b|^y\d",
+    "skip": r"\b(pnt|points?|index|no|nr|time|delay|theta|phi|gain|unnamed|mem(ory)?)\b|\bref imp",
     "vswr": r"swr|\b(tos|ros)\b",
     "rl": r"return ?loss|\brl\b",
     "re": r"\bre(al)?(part)?\b|\bre(trc|s\d)",
@@ -220,8 +220,8 @@ def _kind(heading: str, values: FloatArray) -> str:
     if kind == "mag" and np.median(values) > _LARGEST_PASSIVE:
         return ""
     # Either sign is written under either name, and a passive antenna allows only one.
-    if kind in ("db", "rl"):
-        return "rl" if values.max() > -values.min() else "db"
+    if kind in ("db", "rl") and np.median(values) * (values.max() + values.min()) > 0:
+        return "rl" if np.median(values) > 0 else "db"
     return kind
 
 

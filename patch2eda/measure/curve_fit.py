@@ -149,7 +149,9 @@ def fit_dip(template: Template, points: Trace, dip: Dip) -> list[CurveFit]:
     weights = _weights(points.frequencies, dip.centre, dip.width)
     fits = []
     for shift in _starts(template, dip, points.reference):
-        fit = CurveFit(template, magnitudes, np.append(shift, (0, 0)), noise, weights).refined()
+        first = CurveFit(template, magnitudes, np.append(shift, (0, 0)), noise, weights)
+        # Magnitudes lead one resonator to its place, but can lead two astray.
+        fit = first if points.has_phase and template.modes == 2 else first.refined()
         if points.has_phase:
             start = np.append(fit.parameters, _phase_lag(fit, points))
             fit = CurveFit(template, points, start, noise, weights).refined()
@@ -168,16 +170,18 @@ def _starts(template: Template, dip: Dip, z0: float) -> list[FloatArray]:
     curves = [np.abs(template.s11(each * unit[COUPLING], grid, z0)) for each in _COUPLINGS]
     matched, deepest = np.unravel_index(np.argmin(curves), np.shape(curves))
     swr = min(max((1 + dip.depth) / (1 - dip.depth), 1.1), 30)
+    # A feed's reactance moves the dip off the resonance, and favours one of CP's two modes.
+    centres = [grid[deepest]]
+    if template.modes == 2:
+        centres += [template.resonance * math.exp(side / template.q) for side in (-0.5, 0, 0.5)]
     starts = []
     for coupling in (swr, 1 / swr):
         shift = np.zeros(template.freedoms)
         if template.modes == 1:
             shift[QUALITY] = np.clip(math.log((1 + coupling) / dip.width / template.q), -3, 3)
         shift[COUPLING] = _COUPLINGS[matched] + math.log(coupling) - shift[QUALITY]
-        centre = grid[deepest] if template.modes == 1 else template.resonance
-        shift[FREQUENCY] = template.q * math.log(dip.centre / centre)
-        sides = (0,) if template.modes == 1 else (0, -0.5, 0.5)
-        starts += [shift + side * unit[FREQUENCY] for side in sides]
+        detunings = (template.q * math.log(dip.centre / centre) for centre in centres)
+        starts += [shift + detuning * unit[FREQUENCY] for detuning in detunings]
     return starts
 
 

@@ -88,8 +88,8 @@ class Fit:
         self._design, self._source = design, ascii_line(source)[:_LONGEST_SOURCE]
         self._inputs = [each for each in (design.source, path) if each is not None]
         self._trace, resonances = _search(design, trace)
-        self._dip, self._curve, _ = resonances[0]
-        laminate = fit_laminate(design, self._curve)
+        self._dip, self._curve, _, doubt = resonances[0]
+        laminate = fit_laminate(design, self._curve, doubt)
         if laminate.unbounded_er < _LEAST_ER:
             raise unexplained(self._dip, f"it would take an er of {laminate.unbounded_er:.2f}")
         self.er, self.tand = round(laminate.er, 4), round(laminate.tand, 6)

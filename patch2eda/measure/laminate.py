@@ -15,6 +15,7 @@ from patch2eda.core.arrays import FloatArray
 from patch2eda.core.circuit import Circuit
 from patch2eda.core.design import Design
 from patch2eda.core.dimensions import Dimensions
+from patch2eda.core.errors import DesignError
 from patch2eda.core.problem import Problem
 from patch2eda.measure.curve_fit import CurveFit, follow
 from patch2eda.measure.template import FREQUENCY, QUALITY, Template
@@ -31,6 +32,7 @@ _TAND_RANGE = (0.0, 0.2)
 _MOST_SOLVES = 4
 # A step in ln(er), and in 1/Q over itself, short enough to take on the CAD model's slopes.
 _LAST_STEP = (2e-3, 1e-2)
+_UNSETTLED = 3  # such steps
 _log = logging.getLogger("patch2eda")
 
 
@@ -93,7 +95,8 @@ class _Model:
         return np.column_stack([(each - here) / step for each in moved])
 
 
-def fit_laminate(design: Design, fit: CurveFit) -> Laminate:
+def fit_laminate(design: Design, fit: CurveFit, doubt: float) -> Laminate:
+    """`doubt` is an uncertainty of 1/Q that the fit does not know of."""
     model = _Model(design, fit.template)
     er, tand = design.substrate.er, design.substrate.tand
     analysis, nominal = model.solve(er, tand)
@@ -111,7 +114,13 @@ def fit_laminate(design: Design, fit: CurveFit) -> Laminate:
             float(np.clip(free[1], *_TAND_RANGE)),
         )
         step = np.array([math.log(er), tand]) - here[0]
-        if solves == _MOST_SOLVES or (np.abs(step) < np.multiply(_LAST_STEP, (1, wanted[1]))).all():
+        remaining = np.max(np.abs(step) / np.multiply(_LAST_STEP, (1, wanted[1])))
+        if solves == _MOST_SOLVES and remaining > _UNSETTLED:
+            raise DesignError(
+                f"the {design.spec.model} model does not settle on a laminate for this board; "
+                "see the design's warnings, or analyze its geometry with --model cad and fit that"
+            )
+        if solves == _MOST_SOLVES or remaining < 1:
             break
         (analysis, shift), last = model.solve(er, tand), here
         slopes = model.slopes(er, tand)
@@ -119,7 +128,7 @@ def fit_laminate(design: Design, fit: CurveFit) -> Laminate:
     reached = here[1] + slopes @ step
     left[FREQUENCY] = (wanted[0] - reached[0]) * fit.template.q
     left[QUALITY] = math.log(reached[1] / wanted[1])
-    spread = _uncertainties(fit, slopes, wanted[1], tand)
+    spread = _uncertainties(fit, slopes, wanted[1], tand, doubt)
     return Laminate(
         er=er,
         tand=tand,
@@ -133,12 +142,14 @@ def fit_laminate(design: Design, fit: CurveFit) -> Laminate:
     )
 
 
-def _uncertainties(fit: CurveFit, slopes: FloatArray, loss: float, tand: float) -> FloatArray:
+def _uncertainties(
+    fit: CurveFit, slopes: FloatArray, loss: float, tand: float, doubt: float
+) -> FloatArray:
     """Of ln(er) and tand. `loss` is 1/Q."""
     scale = np.diag([1 / fit.template.q, -loss])
     observed = 4 * scale @ fit.covariance[:2, :2] @ scale
     # A small reflection in the connector pulls a matched resonance by that much of f/Q.
     observed[0, 0] += (CONNECTOR_REFLECTION * loss) ** 2
-    observed[1, 1] += (OTHER_LOSS_ERROR * (loss - slopes[1, 1] * tand)) ** 2
+    observed[1, 1] += (OTHER_LOSS_ERROR * (loss - slopes[1, 1] * tand)) ** 2 + doubt**2
     inverse = np.linalg.inv(slopes)
     return np.sqrt(np.diag(inverse @ observed @ inverse.T))

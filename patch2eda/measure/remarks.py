@@ -26,7 +26,7 @@ def remarks(design: Design, resonances: list[Resonance], laminate: Laminate) -> 
 
 
 def _on_sweep(resonances: list[Resonance]) -> Iterator[str]:
-    (dip, fit, other), *rivals = resonances
+    (dip, fit, other, _), *rivals = resonances
     frequencies = fit.points.frequencies
     for rival in rivals[:1]:
         yield (

@@ -27,6 +27,7 @@ _LARGEST_SAG_DB = 1.5  # ...to this near the fitted curve's highest
 # What is usual for a built board: in frequency, in ln(Q), in ln(R/Q), which the geometry sets,
 # and in the share of the model's radiation that the measured Q leaves no room for.
 _USUAL = (0.04, 0.5, 0.2, 0.05)
+_DECISIVE = 6.0  # a difference in surprise that makes odds of 20 to 1
 _MOST_CANDIDATES = 5
 _FEWEST_POINTS = 7
 
@@ -36,6 +37,8 @@ class Resonance(NamedTuple):
     fit: CurveFit
     # Magnitudes alone fit as well with the opposite coupling.
     other: CurveFit | None = None
+    # In 1/Q, if the design makes that fit nearly as likely.
+    doubt: float = 0.0
 
 
 def find_resonances(trace: Trace, template: Template, tand: float) -> list[Resonance]:
@@ -111,7 +114,10 @@ def _likeliest(dip: Dip, fits: list[CurveFit], tand: float) -> Resonance:
     alike = [fit for fit in fits if fit.rms < 1.3 * best.rms + 2e-3]
     best = min(alike, key=lambda fit: _surprise(fit, tand))
     others = (fit for fit in alike if abs(fit.shift[QUALITY] - best.shift[QUALITY]) > 0.02)
-    return Resonance(dip, best, next(others, None))
+    other = next(others, None)
+    if other is None or _surprise(other, tand) > _surprise(best, tand) + _DECISIVE:
+        return Resonance(dip, best, other)
+    return Resonance(dip, best, other, abs(1 / other.q - 1 / best.q))
 
 
 def _surprise(fit: CurveFit, tand: float) -> float:
@@ -151,7 +157,7 @@ def _unlike_the_design(fit: CurveFit, tand: float) -> str | None:
     if not 1 / _LARGEST_COUPLING < ratio < _LARGEST_COUPLING:
         return f"the feed couples to it {ratio:.2g} times as strongly as designed"
     split = fit.template.split * fit.template.q
-    if split > _DISTINCT and split + fit.shift[SPLIT] + 2 * fit.deviations[SPLIT] < split / 3:
+    if split > _DISTINCT and split + fit.shift[SPLIT] < split / 3:
         return "it shows one mode, where this circularly polarised patch has two"
     if abs(fit.template.scale(fit.shift) - 1) > _REACH:
         return f"it is over {FARTHEST:.0%} from the design's resonance"

@@ -8,12 +8,14 @@ from patch2eda.core.arrays import FloatArray
 from patch2eda.core.choices import Shape, Task
 from patch2eda.core.design import Design
 from patch2eda.core.dimensions import Dimensions
+from patch2eda.core.errors import DesignError
 from patch2eda.core.options import GEOMETRY_OPTIONS
 from patch2eda.core.problem import Problem
 from patch2eda.measure.curve_fit import CurveFit
 from patch2eda.measure.laminate import Laminate, template_of
 from patch2eda.measure.template import COUPLING, FREQUENCY, IMBALANCE, SPLIT, Template
 from patch2eda.models.analysis import Analysis
+from patch2eda.synthesis.defaults import on_diagonal
 from patch2eda.synthesis.response import CircuitResponse
 from patch2eda.synthesis.run import assemble, method
 from patch2eda.synthesis.tuning import tune
@@ -22,6 +24,7 @@ from patch2eda.synthesis.tuning import tune
 _NEGLIGIBLE = 0.02
 # A measured one must also stand out from what a connector does, about -26 dB.
 _MEASURABLE = 0.1
+_OFF_FREQUENCY = 0.2  # of f/Q
 
 
 def on_laminate(design: Design, laminate: Laminate) -> Problem:
@@ -58,13 +61,21 @@ def second_spin(design: Design, fit: CurveFit, laminate: Laminate, source: str) 
         problem = _to_design(problem, design.dimensions)
     spec = problem.spec
     model = method(spec.model)
-    dimensions, analysis = model.design(problem)
     basis = f"{spec.model} model ({spec.model.description}) on the laminate fitted to {source}"
     error = model_error(fit, laminate)
-    if np.abs(error).max() < _NEGLIGIBLE:
-        return assemble(problem, dimensions, analysis, design.settings, basis)
-
-    analyses = {dimensions: analysis}
+    corrected = np.abs(error).max() > _NEGLIGIBLE
+    analyses: dict[Dimensions, Analysis] = {}
+    notes = []
+    try:
+        dimensions, analysis = model.design(problem)
+    except DesignError as refusal:
+        # A lossier laminate may put the match just out of reach; the built board's is near.
+        dimensions = replace(design.dimensions, feed_y=None)
+        notes.append(f"this is the nearest match on the fitted laminate: {refusal}")
+    else:
+        if not corrected:
+            return assemble(problem, dimensions, analysis, design.settings, basis)
+        analyses[dimensions] = analysis
 
     def as_built(sizes: Dimensions) -> Analysis:
         if sizes not in analyses:
@@ -81,9 +92,13 @@ def second_spin(design: Design, fit: CurveFit, laminate: Laminate, source: str) 
         band = built.resonance * (1 - reach), built.resonance * (1 + reach)
         return CircuitResponse(built.circuit, band)
 
-    dimensions = tune(problem, dimensions, respond).dimensions
-    basis += ", corrected for what the model missed on that board"
-    return assemble(problem, dimensions, as_built(dimensions), design.settings, basis)
+    tuned = tune(problem, on_diagonal(problem, dimensions), respond)
+    if abs(tuned.miss[0]) > _OFF_FREQUENCY:
+        raise DesignError("tuning did not reach --freq; design afresh with that --er and --tand")
+    if corrected:
+        basis += ", corrected for what the model missed on that board"
+    analysis = as_built(tuned.dimensions)
+    return assemble(problem, tuned.dimensions, analysis, design.settings, basis, notes)
 
 
 def _to_design(problem: Problem, dimensions: Dimensions) -> Problem:

@@ -17,7 +17,7 @@ from patch2eda.measure.trace import to_number
 
 # In the order that settles a tie. A space stands for any run of blanks.
 _DELIMITERS = (";", "\t", "|", ",", " ")
-_COMMENT_MARKS = "!#%"
+_COMMENT = re.compile(r"\s*[!#%]")
 _SAMPLED_LINES = 400
 _LONGEST_LINE = 20_000
 _LONGEST_HEADING = 200
@@ -128,7 +128,10 @@ def _runs(lines: list[str], delimiter: str, numeric: tuple[int, ...]) -> Iterato
         cells = _cells(line, delimiter)
         if not any(cells):
             continue
-        found = () if line.lstrip()[0] in _COMMENT_MARKS else _numeric(cells)
+        comment = _COMMENT.match(line)
+        if comment and run.rows and not FREQUENCY_WORD.search(line.lower()):
+            continue
+        found = () if comment else _numeric(cells)
         if found == numeric:
             if damaged:
                 raise damaged
@@ -137,12 +140,12 @@ def _runs(lines: list[str], delimiter: str, numeric: tuple[int, ...]) -> Iterato
             continue
         # Numbers above a table may be settings, and a row next to its rows is a damaged one.
         damaged = None
-        if numeric[0] in found or (run.rows and len(found) == len(numeric) - 1 > 1):
+        if numeric[0] in found or (run.rows and found):
             damaged = InputError(
                 f"line {number}: {quoted(line.strip())} does not have the {len(numeric)} numbers "
                 "of the other rows; mend it or delete it"
             )
-            if len(run.rows) >= _FEWEST_ROWS:
+            if numeric[0] in found and len(run.rows) >= _FEWEST_ROWS:
                 raise damaged
         if run.rows:
             yield run

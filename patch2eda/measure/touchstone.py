@@ -185,8 +185,8 @@ def _numbers(text: str, line: int) -> list[float]:
 
 
 def _option_words(text: str) -> list[str]:
-    spaced = re.sub(r"\br\s?=?(?=[\s0-9])", "r ", text[1:].lower().replace(";", " "))
-    return [word for word in (w.strip(",") for w in spaced.split()) if word not in ("", "ohm")]
+    spaced = re.sub(r"[;=]|(?<![0-9]),|,(?![0-9])|(?<=\br)(?=[0-9])", " ", text[1:].lower())
+    return [word for word in spaced.split() if word not in ("ohm", "ohms")]
 
 
 def _options(text: str, line: int) -> _Options:
