@@ -10,9 +10,45 @@ class Accuracy(NamedTuple):
     error: str
 
 
-ACCURACY = {model: Accuracy("", "See docs/models.md.") for model in Model}
+# The figures are those of docs/models.md and docs/solver.md, and a test holds them to that.
+ACCURACY = {
+    Model.FULLWAVE: Accuracy(
+        "solves for the currents on the drawn copper, over an infinite laminate and ground plane.",
+        "",
+    ),
+    Model.CAD: Accuracy(
+        "takes one resonator for each working mode from closed formulas. It assumes a thin "
+        "laminate and an infinite board, and does not see an inset's notch.",
+        "Its frequency was off by a median of 2.77 % (3.61 % at worst) on inset-fed boards, by "
+        "0.88 % (1.93 %) on probe-fed rectangles, and by up to 1.14 % on CP and circular patches. "
+        "Its resistance was off by 8 % (40 %) on probe-fed rectangles and 74 % (490 %) with an "
+        "inset.",
+    ),
+    Model.CAVITY: Accuracy(
+        "sums the modes of a cavity with magnetic walls. It assumes a thin laminate and an "
+        "infinite board, and does not see an inset's notch.",
+        "Its frequency was off by a median of 2.62 % (3.23 % at worst) on inset-fed boards, by "
+        "0.97 % (1.92 %) on probe-fed rectangles, and by up to 1.04 % on CP and circular patches. "
+        "Its resistance was off by 9 % (40 %) on probe-fed rectangles and 13 % (240 %) with an "
+        "inset.",
+    ),
+    Model.TLINE: Accuracy(
+        "treats the patch as a wide line between two slots. It assumes a thin laminate and an "
+        "infinite board, and has neither a surface wave nor an inset's notch.",
+        "Its frequency was off by a median of 2.98 % (3.06 % at worst) on probe-fed boards, and by "
+        "0.43 % (0.66 %) on inset-fed ones, where two errors cancel. Its resistance was off by "
+        "11 % (47 %) with a probe and 49 % (411 %) with an inset.",
+    ),
+}
 
-CAVEAT = (
-    "These errors are against openEMS simulations, not against built boards. "
-    "A real board also carries its laminate's and its fab's tolerances."
-)
+
+def caveat(model: Model) -> str:
+    advice = (
+        "“patch2eda verify” checks this board in openEMS."
+        if model is Model.FULLWAVE
+        else "Such an error can exceed the bandwidth: use the fullwave model for a board to order."
+    )
+    return (
+        "These errors are against openEMS simulations, not against built boards, which also carry "
+        f"their laminate's and their fab's tolerances. {advice}"
+    )

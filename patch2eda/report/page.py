@@ -9,7 +9,7 @@ from patch2eda.core.design import Design
 from patch2eda.export.heading import describe_antenna, describe_port
 from patch2eda.export.templating import render_template
 from patch2eda.report import tables
-from patch2eda.report.accuracy import ACCURACY, CAVEAT
+from patch2eda.report.accuracy import ACCURACY, caveat
 from patch2eda.report.command import command, is_derived
 from patch2eda.report.gallery import PICTURES, why_absent
 from patch2eda.report.numbers import printable
@@ -37,7 +37,7 @@ def page(design: Design) -> str:
         sections=_sections(design),
         model=design.spec.model,
         accuracy=ACCURACY[design.spec.model],
-        caveat=CAVEAT,
+        caveat=caveat(design.spec.model),
         derived=is_derived(design),
         command=[printable(piece) for piece in command(design)],
     )
@@ -51,7 +51,7 @@ def _sections(design: Design) -> list[tuple[str, list[tuple[str, list[Column]]]]
 
     spread = Spread(design)
     port = describe_port(design).replace("-", "−")
-    fields = "the field solver" if design.solution else "closed-form patterns"
+    fields = "the field solver" if design.solution else "closed formulas"
     origin = "The origin is the patch's centre; x runs to the right and y up."
     sizes = _pairs(tables.dimension_rows(design)) + _remark(origin)
     board = [
@@ -62,7 +62,10 @@ def _sections(design: Design) -> list[tuple[str, list[tuple[str, list[Column]]]]
         ("two", [picture("s11"), _pairs(tables.match_rows(design)) + _remark(f"{port}.")]),
         ("two", [picture("impedance"), picture("smith")]),
     ]
-    ground = f"From {fields}, over an infinite ground plane: a real board has a back lobe too."
+    ground = (
+        f"Patterns are from {fields}, for an infinite ground plane. A small board has a back "
+        "lobe and a narrower E plane, 2 to 3 dB lower at 60°."
+    )
     beam = _pairs(tables.radiation_rows(design)) + _remark(ground)
     current, power = picture("current"), picture("power")
     radiation = [

@@ -13,6 +13,7 @@ from patch2eda.spread.options import StudyOptions
 from patch2eda.spread.result import Figures
 from patch2eda.spread.simulation import Simulation
 
+_LONGEST_ORIGIN = 24  # a laminate's name stands in full elsewhere
 _CORNERS = {
     "f_low": ("lowest", Style(ORANGE, 1.4, dash=(6, 3))),
     "f_high": ("highest", Style(GREEN, 1.4, dash=(2, 2))),
@@ -89,7 +90,7 @@ class Spread:
             yield (
                 source.name,
                 source.limit_text.replace("+/- ", "±"),
-                source.origin,
+                source.origin[:_LONGEST_ORIGIN] + "…" * (len(source.origin) > _LONGEST_ORIGIN),
                 " to ".join(fixed(shift / 1e6, decimals) for shift in share.frequency_shift_hz),
                 *(f"{fixed(part, 0)} %" for part in parts),
             )

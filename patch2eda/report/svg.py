@@ -122,7 +122,7 @@ def _label(label: Label, place: Place) -> str:
     if label.upright:
         text = f'<text x="{_number(x)}" y="{_number(y + drop)}"'
     else:
-        text = f'<text transform="translate({_number(x + drop)} {_number(y)})rotate(-90)"'
+        text = f'<text transform="translate({_number(x + drop)} {_number(y)}) rotate(-90)"'
     if label.anchor != "start":
         text += f' text-anchor="{label.anchor}"'
     if label.size != FONT_SIZE:
@@ -142,7 +142,7 @@ def _raster(raster: Raster, place: Place) -> str:
         for level, cells in groupby(row):
             count = len(list(cells))
             if level >= 0:
-                runs.setdefault(level, []).append(f"M{i} {j}h{count}")
+                runs.setdefault(level, []).append(f"M{i} {j}h{count}.1")
             i += count
     corner_x, corner_y = raster.corner
     x, y = place((corner_x, corner_y + raster.step / 2))
@@ -151,7 +151,7 @@ def _raster(raster: Raster, place: Place) -> str:
         f'<path stroke="{raster.palette[level]}" d="{"".join(runs[level])}"/>'
         for level in sorted(runs)
     )
-    # Rows overlap a little, or PDF viewers show hairlines between them.
+    # Cells overlap a little, or PDF viewers show hairlines between them.
     return (
         f'<g transform="matrix({cell:.4f} 0 0 {-cell:.4f} {x:.2f} {y:.2f})" stroke-width="1.1" '
         f'shape-rendering="crispEdges">{paths}</g>'

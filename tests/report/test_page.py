@@ -131,9 +131,17 @@ def test_the_command_makes_the_same_extreme_design(name, tmp_path, monkeypatch):
 def test_the_command_keeps_every_digit(seed, tmp_path, monkeypatch):
     draw = np.random.default_rng(seed).uniform
     design = patch2eda.design(
-        **{"freq": draw(4e8, 3e9), "er": draw(2, 5), "tand": draw(0, 1e-4), "z0": draw(40, 60)},
-        **{"height": draw(1e-3, 2e-3), "copper": draw(0, 7e-5), "sigma": draw(1e7, 6e7)},
-        **{"model": "cad", "match": "resonance", "reference": 75, "touchstone_version": 2},
+        freq=draw(4e8, 3e9),
+        er=draw(2, 5),
+        tand=draw(0, 1e-4),
+        z0=draw(40, 60),
+        height=draw(1e-3, 2e-3),
+        copper=draw(0, 7e-5),
+        sigma=draw(1e7, 6e7),
+        model="cad",
+        match="resonance",
+        reference=75,
+        touchstone_version=2,
     )
     assert rerun(design, tmp_path, monkeypatch) == design.to_json()
 
