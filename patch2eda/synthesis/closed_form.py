@@ -144,12 +144,13 @@ def out_of_reach(problem: Problem, reached: float, wanted: float) -> DesignError
 
 
 def remedies(spec: Spec, reactive: bool) -> str:
-    """What to try for too little resistance. `reactive` says that the probe is to blame."""
+    """What to try for too little resistance. `reactive` says that the feed is to blame."""
     fixes = ["--feed edge"] if spec.shape is not Shape.NEARLY_SQUARE else []
     if spec.shape is Shape.RECTANGULAR:
         fixes.append("a narrower --width" if spec.width else "a smaller --aspect")
     if reactive:
-        fixes += ["a thinner laminate", "a larger --probe-radius"]
+        thicker_pin = "a larger --probe-radius" if spec.feed is Feed.PROBE else "--feed probe"
+        fixes += ["a thinner laminate", thicker_pin]
     else:
         fixes += ["a thicker or less lossy laminate", "a lower --z0"]
     return f"try {', '.join(fixes[:-1])} or {fixes[-1]}"
