@@ -34,6 +34,11 @@ function faults(page) {
   for (const block of page.querySelectorAll("html, div, td, th, p, pre, li, dd, h1"))
     if (block.scrollWidth > block.clientWidth + slack)
       found.push(`overflow: ${block.textContent.slice(0, 40)}`);
+  for (const command of page.querySelectorAll("pre")) {
+    page.getSelection().selectAllChildren(command);
+    const copied = page.getSelection().toString().trim();
+    if (copied !== command.textContent.trim()) found.push(`copies as: ${copied}`);
+  }
   if (page.querySelector("script, img")) found.push("markup from a user's text");
   return {found, count};
 }
