@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from patch2eda.core.arrays import FloatArray
-from patch2eda.fullwave import plane
 from patch2eda.fullwave.arrays import AnyArray
 from patch2eda.fullwave.mesh import Mesh
 from patch2eda.fullwave.quadrature import (
@@ -124,17 +123,6 @@ class Basis:
             ((shapes @ edges).reshape(-1, 2), on_port.reshape(1, -1)),
         ]
 
-    def phases(self, waves: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """k·r at the integration points of the triangles and of the port's edges."""
-        edges = self.mesh.points[self.mesh.port_edges]
-        return TRIANGLE_POINTS @ self.mesh.corners @ waves.T, line_rule(4)[0] @ edges @ waves.T
-
-    @staticmethod
-    def moments(on_cells: AnyArray, on_port: AnyArray) -> tuple[AnyArray, AnyArray]:
-        """Means against the shape functions, of values at the points that `phases` uses."""
-        cells, port = TRIANGLE_MOMENTS.T @ on_cells, line_rule(4)[1].T @ on_port
-        return cells.reshape(-1, cells.shape[-1]), port.reshape(-1, port.shape[-1])
-
 
 def _distributions(corners: FloatArray) -> FloatArray:
     """Jx, Jy and -div J of each function at each corner, times the area: (triangles, 8, 3, 3).
@@ -148,10 +136,3 @@ def _distributions(corners: FloatArray) -> FloatArray:
     current = np.einsum("tfmc,fma->tfca", arms, nearest[_J]) / 2
     charge = ((_I == _J)[:, None] - 3 * np.eye(3)[_J]) / 2
     return np.concatenate([current, np.broadcast_to(charge[:, None], (len(corners), 8, 1, 3))], 2)
-
-
-def current_density(mesh: Mesh, sources: Sources) -> AnyArray:
-    """(Jx, Jy) at the corners of each triangle, in A/m, for one column: (2, triangles, 3)."""
-    return np.asarray(
-        sources.cells[:2, :, 0].reshape(2, -1, 3) / plane.areas(mesh.corners)[:, None]
-    )

@@ -67,7 +67,7 @@ class Triangulation:
             if triangle not in found:
                 found.add(triangle)
                 pending += [side for side in ((b, a), (c, b), (a, c)) if side not in self._walls]
-        return np.array(sorted(found)) - _FRAME
+        return np.asarray(np.array(sorted(found)) - _FRAME)
 
     def _add(self, a: int, b: int, c: int) -> None:
         self._apex[a, b], self._apex[b, c], self._apex[c, a] = c, a, b

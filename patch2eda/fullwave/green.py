@@ -115,7 +115,7 @@ class Green:
         polynomials = chebyshev.chebvander(2 * (radii / near) ** 2 - 1, 5) / near
         terms = np.concatenate([1 / np.hypot(radii[:, None], depths), polynomials], axis=1)
 
-        def weigh(values: FloatArray) -> FloatArray:
+        def weigh(values: AnyArray) -> AnyArray:
             # What a cell feels is the integral over a disc, so fit that as well as the values.
             rings = values * radii[:, None] ** 2
             discs = (np.cumsum(rings, axis=0) - rings / 2) * math.log(radii[1] / radii[0])

@@ -85,7 +85,7 @@ class _Triangles:
         result = result.reshape(*rows.shape[:2], count, 3)
         exact = image_potentials(points[at], self._corners[of], kernels.depths, kernels.strengths)
         result[at, of] += exact.transpose(2, 0, 1).astype(np.float32, "C")
-        return result
+        return np.asarray(result)
 
 
 def between_triangles(
@@ -124,4 +124,5 @@ def port_to_port(edges: FloatArray, sources: FloatArray, green: Green) -> FloatA
     radii = plane.norm((start - points)[:, :, None] + marks[..., None] * along[:, None])
     values = weights * green.sharp(PORT, np.maximum(radii, 1e-6 * plane.norm(along).min()))
     inner = np.stack([(values * (1 - marks)).sum(-1), (values * marks).sum(-1)], axis=-1)
-    return (moments.T @ inner.reshape(len(edges), len(shapes), -1)).reshape(2 * len(edges), -1)
+    means = moments.T @ inner.reshape(len(edges), len(shapes), -1)
+    return np.asarray(means.reshape(2 * len(edges), -1))

@@ -48,6 +48,16 @@ class Mesh:
     def corners(self) -> FloatArray:
         return self.points[self.triangles]
 
+    @property
+    def edge_nodes(self) -> IntArray:
+        """Pairs of nodes: one on the copper's edge, and the next one inwards."""
+        pairs, start = [], 0
+        for border in self.recipe.borders:
+            count = len(border.stations) // 2 + 1 if self.mirrored else len(border.stations)
+            pairs.append(start + np.arange(count)[:, None] + np.array([0, count]))
+            start += 3 * count
+        return np.concatenate(pairs)
+
     def whole(self, points: FloatArray) -> FloatArray:
         """`points` followed by their mirror images, if the mesh stands for those too."""
         return np.concatenate([points, points * plane.MIRROR]) if self.mirrored else points

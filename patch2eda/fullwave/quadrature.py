@@ -57,4 +57,4 @@ def lagrange(count: int, at: AnyArray) -> AnyArray:
 def _chebyshev_analysis(count: int) -> FloatArray:
     analysis = chebyshev.chebvander(chebyshev_nodes(count), count - 1).T * (2 / count)
     analysis[0] /= 2
-    return analysis
+    return np.asarray(analysis)

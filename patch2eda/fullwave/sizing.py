@@ -66,7 +66,9 @@ def corners(ring: FloatArray, cell: float) -> BoolArray:
     lengths = plane.norm(plane.sides(ring))
     longer = np.maximum(lengths, np.roll(lengths, 1))
     turn = np.abs(plane.turns(ring))
-    return np.asarray((turn > _CURVE_TURN) | (turn < 1e-6) | (longer > 0.6 * cell))
+    fixed = (turn > _CURVE_TURN) | (turn < 1e-6) | (longer > 0.6 * cell)
+    # One slight bend on its own, as at a taper, is no curve.
+    return np.asarray(fixed | (np.roll(fixed, 1) & np.roll(fixed, -1)))
 
 
 def divide(path: FloatArray, sizing: Sizing, largest_turn: float = math.inf) -> FloatArray:

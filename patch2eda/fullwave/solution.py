@@ -8,14 +8,12 @@ from numpy.typing import ArrayLike
 
 from patch2eda.core.arrays import ComplexArray, FloatArray
 from patch2eda.core.constants import C0, ETA0
-from patch2eda.core.fields import snap
-from patch2eda.core.solution import CurrentMap, FieldSolution, Pair, PatternCut
-from patch2eda.fullwave import plane, spectral
-from patch2eda.fullwave.basis import Basis, Sources, current_density
+from patch2eda.core.solution import FieldSolution, Pair, PatternCut
+from patch2eda.fullwave import currents, spectral
+from patch2eda.fullwave.basis import Basis, Sources
 from patch2eda.fullwave.radiation import Radiator
 from patch2eda.fullwave.system import Reduced
 
-_MAP_CELLS = 48
 _RECORDED_FREQUENCIES = 101
 _CHUNK = 256  # frequencies solved at once, to bound the memory
 
@@ -104,20 +102,9 @@ class Solution:
 
     def current(self, frequency: float, points: FloatArray) -> ComplexArray:
         """(Jx, Jy) at (n, 2) points, in A/m for one ampere at the port; NaN off the copper."""
-        mirrored = self.mesh.mirrored & (points[:, 1] < 0)
-        spots = np.where(mirrored[:, None], points * plane.MIRROR, points)
-        corners = self.mesh.corners
-        # Each row of `shapes` gives one barycentric coordinate from (x, y, 1).
-        shapes = np.linalg.inv(np.concatenate([corners, np.ones((len(corners), 3, 1))], axis=2))
-        shapes = shapes.transpose(2, 0, 1)
-        homogeneous = np.concatenate([spots, np.ones((len(spots), 1))], axis=1)
-        depth = (homogeneous @ shapes.swapaxes(1, 2)).min(axis=0)
-        cell = depth.argmax(axis=1)
-        weights = (shapes[:, cell] * homogeneous).sum(axis=2).T
-        density = current_density(self.mesh, self._sources(frequency))
-        values = (density[:, cell] * weights).sum(axis=2)
-        values[1, mirrored] *= -1
-        return np.where(depth.max(axis=1) > -1e-9, values, np.nan)
+        return currents.sample(
+            self.mesh, currents.density(self.mesh, self._sources(frequency)), points
+        )
 
     def record(self, frequency: float) -> FieldSolution:
         """What a design file keeps, with the pattern and the current at `frequency`."""
@@ -134,22 +121,7 @@ class Solution:
             frequencies=tuple(frequencies.tolist()),
             impedance=_pairs(self.impedance(frequencies), 4),
             cuts=cuts,
-            current=self._current_map(frequency),
-        )
-
-    def _current_map(self, frequency: float) -> CurrentMap:
-        points = self.mesh.whole(self.mesh.points)
-        low, high = points.min(axis=0), points.max(axis=0)
-        step = snap(float((high - low).max()) / _MAP_CELLS)
-        # An odd number of rows puts one along the axis, where a narrow feed line runs.
-        columns, rows = np.maximum(np.round((high - low) / step).astype(int), 1) | [0, 1]
-        x, y = ((low + high) / 2 - step * (np.array([columns, rows]) - 1) / 2).tolist()
-        grid = np.stack(np.meshgrid(x + step * np.arange(columns), y + step * np.arange(rows)), -1)
-        size = np.sqrt((np.abs(self.current(frequency, grid.reshape(-1, 2))) ** 2).sum(axis=0))
-        peak = np.nan_to_num(size).max() or 1.0
-        percent = np.nan_to_num(np.round(100 * size / peak), nan=-1).astype(int)
-        return CurrentMap(
-            snap(x), snap(y), step, tuple(map(tuple, percent.reshape(rows, -1).tolist()))
+            current=currents.current_map(self.mesh, self._sources(frequency)),
         )
 
 

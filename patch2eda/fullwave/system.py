@@ -21,11 +21,17 @@ from patch2eda.fullwave import integrals, plane, spectral
 from patch2eda.fullwave.arrays import AnyArray
 from patch2eda.fullwave.basis import Basis, Sources
 from patch2eda.fullwave.green import COPPER_LOSS, ELASTIVE, INDUCTIVE, SLAB_LOSS, Green
-from patch2eda.fullwave.quadrature import TRIANGLE_GRAM
+from patch2eda.fullwave.quadrature import (
+    TRIANGLE_GRAM,
+    TRIANGLE_MOMENTS,
+    TRIANGLE_POINTS,
+    line_rule,
+)
 
 _TOLERANCE = 1e-3  # of the currents; the impedance is stationary, so its error is the square
 _MAX_ROUNDS = 40
 _PIVOT = 96
+_CELLS = 32  # sampled at once, so that the work stays in the cache
 _ON_CURRENT = slice(INDUCTIVE, COPPER_LOSS + 1, COPPER_LOSS - INDUCTIVE)
 
 
@@ -54,7 +60,8 @@ class Reduced:
         factors = coefficients(self.green, frequencies, self.green.weights(frequencies))
         amplitudes = _solve(factors, self.terms, self.excitation)
         current = self.halves * amplitudes @ self.excitation
-        return ETA0 * C0 / (2j * math.pi * frequencies * current), amplitudes / current[:, None]
+        impedance = np.asarray(ETA0 * C0 / (2j * math.pi * frequencies * current))
+        return impedance, amplitudes / current[:, None]
 
     def losses(self, frequency: float) -> tuple[float, float]:
         """The parts of the input resistance that are due to the slab and to the copper."""
@@ -117,27 +124,33 @@ class System:
 
     def _sample_waves(self) -> None:
         """Standing waves on each ring, whose products sum to the ring's average of a reaction."""
-        counts, mirrored = self.green.directions, self.basis.mesh.mirrored
+        counts, mesh = self.green.directions, self.basis.mesh
         ring = np.repeat(np.arange(len(counts)), counts)
         angle = np.concatenate([(np.arange(n) + 0.5) * math.pi / (2 * n) for n in counts])
         k = self.green.rings[ring]
-        along_x = self.basis.phases(np.stack([k * np.cos(angle), 0 * k], axis=1))
-        along_y = self.basis.phases(np.stack([0 * k, k * np.sin(angle)], axis=1))
-        scale = np.sqrt((2 if mirrored else 1) / counts[ring])
-        in_x = [np.concatenate([scale * np.cos(p), scale * np.sin(p)], axis=-1) for p in along_x]
-        even, odd = (
-            self.basis.moments(
-                *(x * np.tile(wave(y), 2) for x, y in zip(in_x, along_y, strict=True))
-            )
-            for wave in (np.cos, np.sin)
-        )
-        if mirrored:
-            self._waves, self._port_waves = (even[0], odd[0], even[0]), even[1]
+        kx, ky = (k * np.cos(angle)).astype(np.float32), (k * np.sin(angle)).astype(np.float32)
+        scale = np.sqrt((2 if mesh.mirrored else 1) / counts[ring]).astype(np.float32)
+
+        def standing(cells: FloatArray, shapes: FloatArray, moments: FloatArray) -> AnyArray:
+            """Means against the shape functions: (shape functions, even or odd in y, waves)."""
+            result = np.empty((len(cells), cells.shape[1], 2, 2, len(ring)), dtype=np.float32)
+            for first in range(0, len(cells), _CELLS):
+                some = slice(first, first + _CELLS)
+                x, y = np.moveaxis(shapes @ cells[some], 2, 0).astype(np.float32)[..., None]
+                along_x = scale * np.cos(kx * x), scale * np.sin(kx * x)
+                for i, along_y in enumerate((np.cos(ky * y), np.sin(ky * y))):
+                    for j, factor in enumerate(along_x):
+                        result[some, :, i, j] = moments.T.astype(np.float32) @ (factor * along_y)
+            return result.reshape(-1, 2, 2 * len(ring))
+
+        waves = standing(mesh.corners, TRIANGLE_POINTS, TRIANGLE_MOMENTS)
+        port = standing(mesh.points[mesh.port_edges], *line_rule(4)).astype(float)
+        if mesh.mirrored:
+            self._waves, self._port_waves = (waves[:, 0], waves[:, 1], waves[:, 0]), port[:, 0]
         else:
-            both = np.concatenate([even[0], odd[0]], axis=1)
-            self._waves = (both, both, both)
-            self._port_waves = np.concatenate([even[1], odd[1]], axis=1)
-        self._ring: IntArray = np.tile(ring, 2 if mirrored else 4)
+            both = waves.reshape(len(waves), -1)
+            self._waves, self._port_waves = (both, both, both), port.reshape(len(port), -1)
+        self._ring: IntArray = np.tile(ring, 2 if mesh.mirrored else 4)
 
     def _fixed_terms(self, sources: Sources) -> FloatArray:
         """The four fixed matrices times real columns: (4, unknowns, columns)."""
@@ -158,7 +171,8 @@ class System:
 
     def _spectra(self, sources: Sources) -> FloatArray:
         """Jx, Jy, the charge and the port's current against each wave: (4, waves, columns)."""
-        on_cells = [waves.T @ part for waves, part in zip(self._waves, sources.cells, strict=True)]
+        single = sources.cells.astype(np.float32)
+        on_cells = [waves.T @ part for waves, part in zip(self._waves, single, strict=True)]
         return np.stack([*on_cells, self._port_waves.T @ sources.port])
 
     def _smooth_fields(self, spectra: AnyArray, factors: ComplexArray) -> ComplexArray:
@@ -168,7 +182,8 @@ class System:
         jx, jy, d, s = spectra
         mixed = np.stack([current * jx, current * jy, charge * d + cross * s, cross * d + port * s])
         pairs = np.ascontiguousarray(mixed).view(float)
-        cells = np.stack([waves @ part for waves, part in zip(self._waves, pairs[:3], strict=True)])
+        single = pairs[:3].astype(np.float32)
+        cells = np.stack([waves @ part for waves, part in zip(self._waves, single, strict=True)])
         return self.basis.test(Sources(cells, self._port_waves @ pairs[3])).view(complex)
 
     def _ring_terms(self, spectra: FloatArray) -> FloatArray:
@@ -229,7 +244,7 @@ class System:
         return Reduced(green, vectors, terms, vectors.T @ source, halves)
 
 
-def _symmetrise(matrix: FloatArray) -> None:
+def _symmetrise(matrix: AnyArray) -> None:
     """Testing and source use different rules; their mean keeps the equations reciprocal."""
     matrix += matrix.T
     matrix /= 2
@@ -259,7 +274,7 @@ class _Factors:
     """
 
     def __init__(self, matrix: FloatArray) -> None:
-        self._steps: list[tuple[slice, FloatArray, FloatArray]] = []
+        self._steps: list[tuple[slice, AnyArray, FloatArray]] = []
         for start in range(0, len(matrix), _PIVOT):
             here, end = slice(start, start + _PIVOT), start + _PIVOT
             row = matrix[here, start:]
