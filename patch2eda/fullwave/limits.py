@@ -56,19 +56,19 @@ def range_warnings(substrate: Substrate, frequency: float, layout: Layout) -> li
     wavelength, port = _wavelength(substrate, frequency), layout.port
     thickness = substrate.height / wavelength
     reasons = [
-        (thickness > 0.07, f"the substrate is {thickness:.3f} wavelengths thick (tested to 0.07)"),
+        (thickness > 0.07, f"the substrate is {thickness:.3f} wavelengths thick (over 0.07)"),
         (
             thickness < 0.001,
-            f"the substrate is {thickness:.5f} wavelengths thick (tested from 0.001)",
+            f"the substrate is {thickness:.5f} wavelengths thick (under 0.001)",
         ),
-        (substrate.er > 13, f"er is {substrate.er:g} (tested to 13)"),
-        (substrate.tand > 0.05, f"tan delta is {substrate.tand:g} (tested to 0.05)"),
+        (substrate.er > 13, f"er is {substrate.er:g} (over 13)"),
+        (substrate.tand > 0.05, f"tan delta is {substrate.tand:g} (over 0.05)"),
     ]
     if port.kind == "probe":
         across = port.width / wavelength
         room = read_outline(layout, 1e-9).room(port)
         reasons += [
-            (across > 0.1, f"the pin is {across:.2f} wavelengths across (tested to 0.1)"),
+            (across > 0.1, f"the pin is {across:.2f} wavelengths across (over 0.1)"),
             (room < 0.55 * port.width, "the pin touches the edge of the patch"),
         ]
     warnings = [
@@ -79,8 +79,8 @@ def range_warnings(substrate: Substrate, frequency: float, layout: Layout) -> li
     shift = copper_shift(substrate, frequency)
     if abs(shift) > _NOTABLE_SHIFT:
         warnings.append(
-            f"the field solver takes copper as a thin sheet; {substrate.copper * 1e6:.0f} um of it "
-            f"would resonate about {-100 * shift:.1f} % lower, so design that much higher "
-            "or use thinner copper"
+            f"the field solver leaves out the copper's thickness ({substrate.copper * 1e6:.0f} um) "
+            f"and inner inductance, which move the resonance by about {100 * shift:+.1f} %; "
+            "offset --freq the other way to allow for it"
         )
     return warnings

@@ -60,7 +60,7 @@ class Reduced:
         factors = coefficients(self.green, frequencies, self.green.weights(frequencies))
         amplitudes = _solve(factors, self.terms, self.excitation)
         current = self.halves * amplitudes @ self.excitation
-        impedance = np.asarray(ETA0 * C0 / (2j * math.pi * frequencies * current))
+        impedance = np.asarray(ETA0 * C0 / (2j * math.pi * frequencies * current), dtype=complex)
         return impedance, amplitudes / current[:, None]
 
     def losses(self, frequency: float) -> tuple[float, float]:
@@ -101,12 +101,12 @@ class System:
         # The kernels that act on current have one matrix for Jx and one for Jy.
         even = np.empty((greens.CROSS, count, count), dtype=np.float32)
         odd = np.empty_like(even[_ON_CURRENT]) if mesh.mirrored else even[_ON_CURRENT]
+        # The part of the copper's loss that depends only on the current at the same point.
         local = TRIANGLE_GRAM / (2 * plane.areas(corners))[:, None, None]
         for rows, block in integrals.between_triangles(corners, sources, green):
             cells = np.arange(count)[rows].reshape(-1, 3)
-            block[COPPER_LOSS, cells[..., None] - rows.start, cells[:, None]] += local[
-                cells[:, 0] // 3
-            ]
+            own = cells[..., None] - rows.start, cells[:, None]
+            block[COPPER_LOSS][own] += local[cells[:, 0] // 3]
             even[:, rows] = fold(block)
             if mesh.mirrored:
                 odd[:, rows] = block[_ON_CURRENT, :, :count] - block[_ON_CURRENT, :, count:]
