@@ -87,7 +87,7 @@ def read_table(
         raise InputError(
             "its columns hold no reflection; save S11, or say what they are with --columns"
         )
-    parts = _recipe(series) or _recipe(_guessed(series, notes))
+    parts = _recipe(series) or _recipe([*_guessed(series, notes), *series])
     if not parts:
         raise _unclear(series[0].block, "which of its columns are S11, and in what form")
     first = parts[0]

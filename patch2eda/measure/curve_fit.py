@@ -59,7 +59,7 @@ class CurveFit:
         centre, half = self._extent
         phase, slope = self.parameters[-2:].tolist()
         turns = round((slope * centre / half - phase) / math.tau)
-        return (phase / math.tau + turns) / (2 * centre)
+        return float(phase / math.tau + turns) / (2 * centre)
 
     @cached_property
     def _extent(self) -> tuple[float, float]:

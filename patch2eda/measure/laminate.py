@@ -152,4 +152,4 @@ def _uncertainties(
     observed[0, 0] += (CONNECTOR_REFLECTION * loss) ** 2
     observed[1, 1] += (OTHER_LOSS_ERROR * (loss - slopes[1, 1] * tand)) ** 2 + doubt**2
     inverse = np.linalg.inv(slopes)
-    return np.sqrt(np.diag(inverse @ observed @ inverse.T))
+    return np.asarray(np.sqrt(np.diag(inverse @ observed @ inverse.T)))

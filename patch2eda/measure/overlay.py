@@ -24,7 +24,7 @@ def overlay(design: Design, trace: Trace, fit: CurveFit, title: str) -> "Figure"
 
     figure = Figure(figsize=(11 if trace.has_phase else 7, 4.8), layout="constrained")
     figure.suptitle(title, parse_math=False, fontsize=11)
-    fitted = np.linspace(*fit.points.frequencies[[0, -1]], 801)
+    fitted = np.linspace(fit.points.frequencies[0], fit.points.frequencies[-1], 801)
     antenna = fit.template.s11(fit.shift, fitted, trace.reference)
     if trace.has_phase:
         levels, smith = figure.subplots(1, 2, width_ratios=(3, 2))

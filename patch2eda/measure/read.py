@@ -24,6 +24,7 @@ _MOST_LINES = 4 * MOST_POINTS
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("\u00a0\u2009\u202f\f\v", " ")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
     | {"\u2019": "'", "\u200b": "", "\ufeff": ""}
 )
 

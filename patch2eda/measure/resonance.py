@@ -136,7 +136,7 @@ def _unlike_a_patch(resonance: Resonance, trace: Trace) -> str | None:
         return f"S11 beside it is {-fit.loss_db:+.1f} dB, more than any antenna reflects"
     around = np.abs(trace.frequencies / resonance.dip.centre - 1) < _SURROUNDINGS
     highest = float(np.abs(trace.s11[around]).max())
-    grid = np.linspace(*trace.frequencies[around][[0, -1]], 201)
+    grid = np.linspace(trace.frequencies[around][0], trace.frequencies[around][-1], 201)
     expected = np.abs(fit.template.s11(fit.shift, grid, trace.reference)).max()
     shortfall = 20 * math.log10(expected / highest)
     if shortfall > min(max(fit.loss_db, 0) + _LARGEST_SAG_DB, _LARGEST_ADAPTER_LOSS_DB):

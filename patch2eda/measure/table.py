@@ -123,7 +123,7 @@ def _splits_decimals(sample: list[str], shape: tuple[int, ...]) -> bool:
 
 def _runs(lines: list[str], delimiter: str, numeric: tuple[int, ...]) -> Iterator[_Run]:
     run = _Run([])
-    damaged = None
+    damaged, after_headings = None, False
     for number, line in enumerate(lines, 1):
         cells = _cells(line, delimiter)
         if not any(cells):
@@ -140,13 +140,14 @@ def _runs(lines: list[str], delimiter: str, numeric: tuple[int, ...]) -> Iterato
             continue
         # Numbers above a table may be settings, and a row next to its rows is a damaged one.
         damaged = None
-        if numeric[0] in found or (run.rows and found):
+        if numeric[0] in found or (found and (run.rows or after_headings)):
             damaged = InputError(
                 f"line {number}: {quoted(line.strip())} does not have the {len(numeric)} numbers "
                 "of the other rows; mend it or delete it"
             )
             if numeric[0] in found and len(run.rows) >= _FEWEST_ROWS:
                 raise damaged
+        after_headings = not found and len(cells) > 1 and bool(FREQUENCY_WORD.search(line.lower()))
         if run.rows:
             yield run
             run = _Run([])

@@ -128,8 +128,8 @@ def _scan(lines: list[str]) -> _Contents:
         text = text.strip()
         if not text:
             if found := _PORT_IMPEDANCE.match(comment):
-                values = [_value(word) for word in found[1].split()]
-                contents.port_impedances.append([v for v in values if v is not None])
+                listed = map(_value, found[1].split())
+                contents.port_impedances.append([v for v in listed if v is not None])
         elif found := _KEYWORD.match(text):
             section = folded(found[1])
             if section in ("end", "noisedata"):

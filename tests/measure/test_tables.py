@@ -14,10 +14,21 @@ HZ = np.linspace(2.3e9, 2.6e9, 13)
 Z = 12j + 58 / (1 + 60j * (HZ / 2.45e9 - 1))
 S11 = (Z - 50) / (Z + 50)
 VALUES = {
-    **{"hz": HZ, "khz": HZ / 1e3, "mhz": HZ / 1e6, "ghz": HZ / 1e9, "n": np.arange(1, 14)},
-    **{"re": S11.real, "im": S11.imag, "mag": abs(S11), "db": 20 * np.log10(abs(S11))},
-    **{"deg": np.angle(S11, deg=True), "rad": np.angle(S11), "r": Z.real, "x": Z.imag},
-    **{"rl": -20 * np.log10(abs(S11)), "swr": (1 + abs(S11)) / (1 - abs(S11))},
+    "hz": HZ,
+    "khz": HZ / 1e3,
+    "mhz": HZ / 1e6,
+    "ghz": HZ / 1e9,
+    "n": np.arange(1, 14),
+    "re": S11.real,
+    "im": S11.imag,
+    "mag": abs(S11),
+    "db": 20 * np.log10(abs(S11)),
+    "deg": np.angle(S11, deg=True),
+    "rad": np.angle(S11),
+    "r": Z.real,
+    "x": Z.imag,
+    "rl": -20 * np.log10(abs(S11)),
+    "swr": (1 + abs(S11)) / (1 - abs(S11)),
     "other": -40 - HZ / 1e9,
 }
 
@@ -78,6 +89,7 @@ WITH_PHASE = {
         "{ghz}\t{re}\t{im}\t50\t0",
     ),
     "unit-row": table("Board 2\nFrequency\tS11\tS11\nkHz\tdB\tdeg", "{khz}\t{db}\t{deg}"),
+    "one-odd-heading": table("Frequency (Hz),Trace A,Phase (deg)", "{hz},{db},{deg}"),
     "bare": table("", "{hz} {re} {im}"),
     "bare-decimal-commas": with_commas(table("", "{ghz} {db} {deg}")),
     "names-in-rows": table("trace,f_mhz,real,imag", "ant,{mhz},{re},{im}"),
@@ -149,6 +161,10 @@ def test_layouts(read, text, has_phase):
     assert_sweep(read(text.lower(), "cp1252"), has_phase)
 
 
+def test_full_width_digits(read):
+    assert_sweep(read(MAGNITUDES["hfss"].replace("2.3,", "２．３,")), False)
+
+
 def test_only_guesses_are_remarked_on(read):
     assert read(WITH_PHASE["pna"]).notes == ()
     unit, kinds = read(WITH_PHASE["bare-decimal-commas"]).notes
@@ -199,6 +215,7 @@ GOOD = table("Freq (GHz),S11 (dB)", "{ghz},{db}")
         (GOOD + "2.7,NaN\n2.8,-1\n", "line 15: '2.7,NaN'"),
         (GOOD.replace("\n2.45,", "\nn/a,-3\n2.45,"), "line 8: 'n/a,-3'"),
         (GOOD.replace("\n2.3,", "\n2.2,---\n2.3,"), "line 2: '2.2,---'"),
+        (GOOD.replace("\n2.3,", "\nNaN,-1\n2.3,"), "line 2: 'NaN,-1'"),
         (GOOD + "2.7,1.2.3\n", "line 15: '1.2.3' is not a number"),
         (GOOD + "2.7,1e999\n", "line 15: .* not a finite reflection"),
         (GOOD + table("", "{ghz},{other}"), "line 15 repeats the frequency of line 2"),
