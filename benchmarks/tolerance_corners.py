@@ -12,7 +12,6 @@ import sys
 from pathlib import Path
 
 import patch2eda
-from patch2eda.spread.study import tolerance
 
 TOLERANCES = {
     "er_tolerance": "4%",
@@ -33,7 +32,9 @@ def cross_polarisation(axial_ratio_db):
 
 def misses(design, quick):
     """In per cent of the frequency and of the shift, in |S11|, and in cross-polarisation."""
-    for corner in tolerance(design, check=True, quick=quick, **TOLERANCES).to_dict()["check"]:
+    for corner in patch2eda.tolerance(design, check=True, quick=quick, **TOLERANCES).to_dict()[
+        "check"
+    ]:
         scaled, direct = corner["frequency_shift_hz"]
         s11 = [reflection(value) for value in corner["s11_db"]]
         cross = [cross_polarisation(value) for value in corner.get("axial_ratio_db", (0, 0))]

@@ -40,7 +40,7 @@ class Amount(NamedTuple):
 
 @dataclass(frozen=True)
 class StudyOptions:
-    """In SI units. None leaves a tolerance to the laminate or the fab."""
+    """In SI units. None leaves a tolerance at its default."""
 
     er_tolerance: Amount | None = None
     height_tolerance: Amount | None = None
@@ -109,25 +109,25 @@ STUDY_OPTIONS = (
         "er_tolerance",
         _amount(Quantity({}, 0, 50, "0.05 or 2%")),
         "NUMBER|%",
-        "Plus or minus, such as 0.05 or 2%.  [default: the laminate's]",
+        "Plus or minus, such as 0.05 or 2%.  [default: the laminate's, else 2%]",
     ),
     Option(
         "height_tolerance",
         _amount(replace(_SMALL_LENGTH, high=0.15, example="0.1mm or 10%")),
         "LENGTH|%",
-        "Plus or minus, such as 0.1mm or 10%.  [default: the laminate's]",
+        "Plus or minus, such as 0.1mm or 10%.  [default: the laminate's, else 10%]",
     ),
     Option(
         "etch_tolerance",
         _tolerance(_SMALL_LENGTH),
         "LENGTH",
-        "How far each copper edge may move, such as 25um.  [default: the fab's]",
+        "How far each copper edge may move, plus or minus.  [default: 25um]",
     ),
     Option(
         "probe_tolerance",
         _tolerance(replace(_SMALL_LENGTH, example="0.1mm")),
         "LENGTH",
-        "How far the probe may be off along x and along y.  [default: the fab's]",
+        "How far the probe may be off along x and along y.  [default: 75um]",
     ),
     Option(
         "distribution",

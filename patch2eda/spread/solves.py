@@ -51,17 +51,21 @@ class Solves:
         self._scaling = Scaling(self.nominal)
 
     def corrections(self, sources: tuple[Source, ...]) -> Corrections:
-        """At both limits of each axis. The probe's closed forms are the solver's within 2 %."""
+        """At both limits of each axis."""
         design = self.nominal
+        size = min(design.dimensions.extent)
         # A smaller step would be lost in the noise of meshing each board anew.
         least_steps = {
             "er": 0.01 * design.substrate.er,
             "height": 0.03 * design.substrate.height,
-            "etch": 5e-4 * min(design.dimensions.extent),
+            "etch": 5e-4 * size,
+            "probe_x": 2e-3 * size,
         }
+        # On a line of symmetry, a step across it does nothing to first order.
+        if design.spec.shape.circularly_polarised or design.dimensions.feed_y:
+            least_steps["probe_y"] = least_steps["probe_x"]
         corrections: dict[tuple[str, int], Mapping[Key, float]] = {}
-        for source in sources:
-            axis = source.axes[0]
+        for axis, source in {axis: each for each in sources for axis in each.axes}.items():
             if axis not in least_steps or not source.limit:
                 continue
             step = max(source.limit, min(least_steps[axis], source.most))

@@ -9,14 +9,15 @@ from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.errors import InputError
 from patch2eda.core.problem import Problem
 from patch2eda.core.units import format_length
-from patch2eda.geometry.rules import fab_rules
 from patch2eda.spread.options import LARGEST_FRACTION, StudyOptions
 
-# For a laminate or a fab that states none. Every result says when one of these was used.
+# Every result says when one of these was used. The first two are for a laminate that states none.
 ASSUMED_ER_FRACTION = 0.02
 ASSUMED_HEIGHT_FRACTION = 0.10
 ASSUMED_ETCH = 25e-6
 ASSUMED_PROBE = 75e-6
+# The fab rules hold no figure for etching or for a drill's position.
+_UNSTATED = ("", None)
 # An edge or a pin may move this much of the smallest feature, which then keeps half its size.
 _LARGEST_MOVE = 0.25
 _FEATURES = ("length", "width", "radius", "cut", "line_width", "transformer_width", "inset_gap")
@@ -51,17 +52,12 @@ def amount_text(axis: str, amount: float, *, signed: bool = False) -> str:
 def find_sources(design: Design, options: StudyOptions) -> tuple[Source, ...]:
     """The design's sources. Raises InputError only for a given tolerance that is too large."""
     sizes = design.dimensions.given()
-    try:
-        rules = fab_rules(design.spec)
-    except InputError:  # a design file may name a fab that this release does not know
-        rules = None
-    fab = f"{rules.name} fab rules" if rules else ""
     narrowest = min(sizes[name] for name in _FEATURES if name in sizes)
     etching = _source(
         "etching",
         ("etch",),
         ("--etch-tolerance", options.etch_tolerance),
-        (fab, getattr(rules, "etch_tolerance", None)),
+        _UNSTATED,
         ASSUMED_ETCH,
         _LARGEST_MOVE * narrowest,
     )
@@ -72,7 +68,7 @@ def find_sources(design: Design, options: StudyOptions) -> tuple[Source, ...]:
         "probe position",
         ("probe_x", "probe_y"),
         ("--probe-tolerance", options.probe_tolerance),
-        (fab, getattr(rules, "drill_position_tolerance", None)),
+        _UNSTATED,
         ASSUMED_PROBE,
         _LARGEST_MOVE * min(design.dimensions.extent) / 2,
     )

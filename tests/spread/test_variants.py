@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import patch2eda
+from patch2eda import tolerance
 from patch2eda.spread.simulation import tuned_frequency
-from patch2eda.spread.study import tolerance
 from tests.support import sample
 
 
