@@ -125,7 +125,8 @@ def disks(options):
 
 
 def convergence(options):
-    table = Table(
+    print()
+    print_head(
         *("Board", "Mesh", "Cells", "Deepest S11, GHz", "Peak R, Ω", "Best AR"),
         *("Efficiency, %", "Gain, dBi", "CPU s"),
     )

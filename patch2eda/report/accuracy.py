@@ -13,8 +13,13 @@ class Accuracy(NamedTuple):
 # The figures are those of docs/models.md and docs/solver.md, and a test holds them to that.
 ACCURACY = {
     Model.FULLWAVE: Accuracy(
-        "solves for the currents on the drawn copper, over an infinite laminate and ground plane.",
-        "",
+        "solves for the currents on the patch and its feed, over an infinite laminate and ground "
+        "plane. It leaves out the copper's thickness, the connector and the solder mask.",
+        "On rectangular boards its deepest S11 was off in frequency by 0.13 % on average and "
+        "0.29 % at worst, and on CP boards its best axial ratio by up to 0.22 %. On a disk it read "
+        "1.1 % above a staircased model, but within 0.04 % of the exact solution. A probe's "
+        "resistance read 7 % to 40 % high on boards that end an eighth of a wavelength from the "
+        "patch, and within 8 % on larger ones.",
     ),
     Model.CAD: Accuracy(
         "takes one resonator for each working mode from closed formulas. It assumes a thin "
@@ -49,6 +54,6 @@ def caveat(model: Model) -> str:
         else "Such an error can exceed the bandwidth: use the fullwave model for a board to order."
     )
     return (
-        "These errors are against openEMS simulations, not against built boards, which also carry "
-        f"their laminate's and their fab's tolerances. {advice}"
+        "These errors are against openEMS simulations unless stated, not against built boards, "
+        f"which also carry their laminate's and their fab's tolerances. {advice}"
     )
