@@ -14,7 +14,7 @@ from patch2eda.synthesis.circuit_fit import fit_circuit
 MARGINS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.35)  # free-space wavelengths
 # None of these is in the benchmark.
 BOARDS = {
-    "probe, εr 2.2": {"freq": 3.5e9, "er": 2.2, "tand": 0.0009, "height": 1.575e-3, "feed": "probe"},
+    "probe, εr 2.2": {"freq": 3.5e9, "er": 2.2, "tand": 9e-4, "height": 1.575e-3, "feed": "probe"},
     "probe, εr 6.15": {"freq": 3e9, "er": 6.15, "tand": 0.002, "height": 1.27e-3, "feed": "probe"},
     "probe, εr 11.2": {"freq": 4e9, "er": 11.2, "tand": 0.0022, "height": 1.27e-3, "feed": "probe"},
     "inset, εr 3.66": {"freq": 5e9, "er": 3.66, "tand": 0.0037, "height": 0.762e-3},

@@ -24,8 +24,8 @@ from patch2eda.core.spec_file import read_spec_file
 from patch2eda.export import choose_formats, render
 
 # `design` takes the dimensions that it solves for too, so as to say where they belong.
-_SOLVED = ("length", "radius", "cut", "feed_offset", "feed_y")
-_SOLVED += ("transformer_width", "transformer_length")
+_SOLVED = {"length", "radius", "cut", "feed_offset", "feed_y"}
+_SOLVED |= {"transformer_width", "transformer_length"}
 
 
 @click.command()

@@ -19,9 +19,9 @@ from patch2eda.core.text import MEGABYTE, ascii_line, read_text, shown
 FORMAT_VERSION = 1
 _LARGEST_FILE = 8 * MEGABYTE
 # Keys whose values are words from a fixed list, and the case that the list is in.
-_LOWER_CASE = ("task", "shape", "feed", "pol", "model", "match", "kind", "hand")
-_LOWER_CASE += ("touchstone_format", "dxf_version", "dimensions_digest")
-_UPPER_CASE = ("layer", "net")
+_LOWER_CASE = {"task", "shape", "feed", "pol", "model", "match", "kind", "hand"}
+_LOWER_CASE |= {"touchstone_format", "dxf_version", "dimensions_digest"}
+_UPPER_CASE = {"layer", "net"}
 
 
 @cache
@@ -99,7 +99,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _in_usual_case(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries = {key.strip().lower(): value for key, value in pairs}
     for key, value in entries.items():
-        if isinstance(value, str) and key in _LOWER_CASE + _UPPER_CASE:
+        if isinstance(value, str) and (key in _LOWER_CASE or key in _UPPER_CASE):
             entries[key] = value.upper() if key in _UPPER_CASE else value.lower()
     return entries
 

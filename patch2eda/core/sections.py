@@ -148,7 +148,7 @@ class Resonator:
         return self.resistance * math.sqrt(self.capacitance / self.inductance)
 
     def impedance(self, omega: FloatArray) -> ComplexArray:
-        reactance = 1j * omega * self.inductance  # this form stays finite at DC
+        reactance = np.asarray(1j * omega * self.inductance, complex)  # finite at DC in this form
         return reactance / (1 + reactance * (1 / self.resistance + 1j * omega * self.capacitance))
 
     def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:

@@ -80,7 +80,8 @@ class Spec:
 
 def make_spec(task: Task, values: Mapping[str, Any]) -> Spec:
     """A Spec from options that `read_options` has read, with shape, feed and hand settled."""
-    given = {name: snap(value) if name in _LENGTHS else value for name, value in values.items()}
+    given = dict(values)
+    given.update({name: snap(value) for name, value in values.items() if name in _LENGTHS})
     if "freq" not in given:
         raise InputError("no frequency given; add --freq, such as --freq 2.45GHz")
     if "height" not in given:

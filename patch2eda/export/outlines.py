@@ -35,4 +35,4 @@ def without_holes(polygon: Polygon) -> list[Ring]:
         for outline in (polygon.outline, *polygon.holes)
     )
     pieces = gdstk.boolean(outer, holes, "not", precision=1)
-    return [tuple((x / 1e9, y / 1e9) for x, y in piece.points.tolist()) for piece in pieces]
+    return [tuple((float(x) / 1e9, float(y) / 1e9) for x, y in piece.points) for piece in pieces]

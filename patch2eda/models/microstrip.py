@@ -20,7 +20,7 @@ _LEAST_DISPERSIVE_ER = 1.3
 class _Table(NamedTuple):
     log_width: FloatArray
     log_impedance: FloatArray
-    index: FloatArray
+    refractive_index: FloatArray
 
 
 @lru_cache(maxsize=32)
@@ -62,7 +62,8 @@ def impedance(width: float, substrate: Substrate, frequency: float) -> float:
 
 def guided_wavelength(width: float, substrate: Substrate, frequency: float) -> float:
     table = _table_for(substrate, frequency)
-    return C0 / (frequency * float(np.interp(math.log(width), table.log_width, table.index)))
+    index = np.interp(math.log(width), table.log_width, table.refractive_index)
+    return C0 / (frequency * float(index))
 
 
 def narrowest(substrate: Substrate) -> float:
