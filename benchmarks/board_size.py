@@ -11,7 +11,7 @@ import patch2eda
 from patch2eda.core.problem import Problem
 from patch2eda.synthesis.circuit_fit import fit_circuit
 
-MARGINS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.35)  # free-space wavelengths
+MARGINS = (0.05, 0.1, 1 / 6, 0.25, 0.35)  # free-space wavelengths
 # None of these is in the benchmark.
 BOARDS = {
     "probe, εr 2.2": {"freq": 3.5e9, "er": 2.2, "tand": 9e-4, "height": 1.575e-3, "feed": "probe"},
@@ -24,23 +24,28 @@ BOARDS = {
 }  # fmt: skip
 
 
+def errors(spec, margin, options):
+    design = patch2eda.design(**spec, margin=margin * 3e8 / spec["freq"], connector="none")
+    simulation, figures, _ = solve(design, "normal", options)
+    fit = fit_circuit(Problem(design.spec, design.substrate), design.dimensions, simulation)
+    frequency = figures.f_axial_ratio_hz or figures.f_match_hz
+    level = {"S11, dB": figures.s11_db}
+    if figures.hand:
+        level = {"axial ratio, dB": figures.axial_ratio_db}
+    return {
+        **{title: f"{value:.1f}" for title, value in level.items()},
+        "frequency, %": f"{100 * (frequency / design.spec.freq - 1):+.2f}",
+        "Q, %": f"{100 * (fit.q / design.performance.q - 1):+.0f}",
+    }
+
+
 def main():
     options = parser(__doc__).parse_args()
-    print_head("Board", "Margin, λ0", "Resonance", "Q", "S11, dB", "Axial ratio, dB")
+    print_head("Board", "Figure", *(f"{margin:.3g} λ0" for margin in MARGINS))
     for name, spec in BOARDS.items():
-        for margin in MARGINS:
-            design = patch2eda.design(**spec, margin=margin * 3e8 / spec["freq"], connector="none")
-            simulation, figures, _ = solve(design, "normal", options)
-            fit = fit_circuit(Problem(design.spec, design.substrate), design.dimensions, simulation)
-            predicted = design.performance
-            print_row(
-                name,
-                margin,
-                f"{100 * (fit.resonance / predicted.f_resonance_hz - 1):+.2f} %",
-                f"{100 * (fit.q / predicted.q - 1):+.0f} %",
-                f"{figures.s11_db:.1f}",
-                f"{figures.axial_ratio_db:.1f}" if figures.hand else "",
-            )
+        columns = [errors(spec, margin, options) for margin in MARGINS]
+        for row, title in enumerate(columns[0]):
+            print_row("" if row else name, title, *(column[title] for column in columns))
 
 
 if __name__ == "__main__":

@@ -163,7 +163,7 @@ def assert_coax(bodies, design, bore, end, er, thickness=0.0):
     assert port.kind == "probe"
     assert end < -2 * thickness
     ground = _copper(design.layout, Layer.BOTTOM_COPPER, Net.GROUND)
-    assert bore == pytest.approx(ground.distance(shapely.Point(x, y)), abs=FACET)
+    assert bore > ground.distance(shapely.Point(x, y)) - FACET
     for z in (end + 1e-6, -thickness - 1e-6):
         assert_same(section(bodies, (er, 0), z), disc(x, y, bore) - disc(x, y, pin))
     assert 59.96 / math.sqrt(er) * math.log(bore / pin) == pytest.approx(port.z0, rel=0.06)

@@ -16,6 +16,7 @@ from patch2eda.export import DEFAULT_FORMATS, FORMATS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+_MOST_HELD = 25
 _HOLD_SECONDS = 3
 
 PATH = click.Path(path_type=Path, readable=False)  # our readers give the errors
@@ -95,7 +96,8 @@ class _ProgressLine(logging.Handler):
             self._showing = len(text)
             return
         self._held.append(text)
-        if time.monotonic() > self._hold_until:
+        if time.monotonic() > self._hold_until or len(self._held) > _MOST_HELD:
+            self._hold_until = 0
             self.print_held()
 
     def print_held(self) -> None:

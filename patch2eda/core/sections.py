@@ -148,8 +148,9 @@ class Resonator:
         return self.resistance * math.sqrt(self.capacitance / self.inductance)
 
     def impedance(self, omega: FloatArray) -> ComplexArray:
-        reactance = np.asarray(1j * omega * self.inductance, complex)  # finite at DC in this form
-        return reactance / (1 + reactance * (1 / self.resistance + 1j * omega * self.capacitance))
+        reactance = 1j * omega * self.inductance  # this form stays finite at DC
+        admittance = 1 / self.resistance + 1j * omega * self.capacitance
+        return np.asarray(reactance / (1 + reactance * admittance), complex)
 
     def seen(self, load: ComplexArray, omega: FloatArray) -> ComplexArray:
         return load + self.impedance(omega)

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import cast
 
 from patch2eda.core.errors import InputError, quoted
 
@@ -47,7 +48,7 @@ class Quantity:
             readings = self._read_text(value, label)
         elif isinstance(value, numbers.Real) and not isinstance(value, bool):
             # Clamped, because float() overflows on a huge integer.
-            readings = [float(min(max(value, -1e300), 1e300))]  # type: ignore[call-overload]
+            readings = [float(min(max(cast(float, value), -1e300), 1e300))]
         else:
             raise self._unreadable(value, label)
         if not all(math.isfinite(reading) for reading in readings):

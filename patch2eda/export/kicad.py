@@ -78,7 +78,12 @@ def _antenna(design: Design) -> dict[str, Any]:
         "holes": [(d, _clearance(layout, d)) for d in layout.drills if d.plated and d.net],
         # Pad 2 on the back makes KiCad insist on a ground plane under the patch.
         "ground_pad": ((far_side, 0), anchor),
-        "openings": [(name, p.outline) for mask, name in _MASKS.items() for p in layout.on(mask)],
+        "openings": [
+            (name, outline)
+            for mask, name in _MASKS.items()
+            for polygon in layout.on(mask)
+            for outline in without_holes(polygon)
+        ],
         "keep_out": keep_out.ring(),
         "body": layout.connector.body if layout.connector else None,
         "screws": [drill for drill in layout.drills if not drill.plated],

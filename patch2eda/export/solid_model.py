@@ -25,6 +25,8 @@ from patch2eda.export.touchstone import reference_impedance
 # A regular polygon of this many corners or more stands for a circle.
 _ROUND_CORNERS = 24
 _GRID_ERROR = 3e-9
+# Bore over pin of a 50 ohm PTFE connector, such as an SMA.
+_BORE_OVER_PIN = 4.13 / 1.27
 # The coax is de-embedded, so it need not be matched; a denser filling would carry higher modes.
 _DENSEST_FILLING = 4.0
 _SHIELD_OVER_BORE = 1.5  # wide enough to hold the corners of a square port round the bore
@@ -86,7 +88,7 @@ class SolidModel:
 def solid_model(design: Design) -> SolidModel:
     """Raises InputError if the layout's port is not between the driven copper and the ground."""
     layout = design.layout
-    # The probe's hole is a little wider than its pin, and the pin is what carries the current.
+    # The probe is drawn as wide as its pin, as in the built-in solver, not as its hole.
     drills = [drill for drill in layout.drills if drill.purpose != "pin"]
     vias = tuple(Circle(d.x, d.y, d.diameter / 2) for d in drills if d.plated)
     bare = tuple(Circle(d.x, d.y, d.diameter / 2) for d in drills if not d.plated)
@@ -157,11 +159,13 @@ def _coax_port(layout: Layout, copper: float) -> CoaxPort:
     x, y, pin = layout.port.x, layout.port.y, layout.port.width / 2
     holes = (_shape(hole) for polygon in _ground(layout) for hole in polygon.holes)
     circles = (hole for hole in holes if isinstance(hole, Circle))
-    bore = next((c.radius for c in circles if math.dist((c.x, c.y), (x, y)) < _GRID_ERROR), 0)
-    if bore <= pin or not any(_covers(polygon, x, y) for polygon in layout.radiators):
+    opening = next((c.radius for c in circles if math.dist((c.x, c.y), (x, y)) < _GRID_ERROR), 0)
+    if opening <= pin or not any(_covers(polygon, x, y) for polygon in layout.radiators):
         raise InputError(
             f"the layout's probe does not pass through a round hole to the patch; {_DAMAGED}"
         )
+    # The ground's rim overhangs the bore, unless that would leave a sliver to mesh.
+    bore = snap(_BORE_OVER_PIN * pin) if _BORE_OVER_PIN * pin > 1.1 * opening else opening
     air_impedance = ETA0 / (2 * math.pi) * math.log(bore / pin)
     er = min(max((air_impedance / layout.port.z0) ** 2, 1.0), _DENSEST_FILLING)
     # Long enough for the higher modes that start at the ground plane to die away.

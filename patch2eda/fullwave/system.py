@@ -17,7 +17,7 @@ from patch2eda.core.arrays import ComplexArray, FloatArray, IntArray
 from patch2eda.core.constants import C0, ETA0
 from patch2eda.core.errors import DesignError
 from patch2eda.fullwave import green as greens
-from patch2eda.fullwave import integrals, plane, spectral
+from patch2eda.fullwave import integrals, pin, plane, spectral
 from patch2eda.fullwave.arrays import AnyArray
 from patch2eda.fullwave.basis import Basis, Sources
 from patch2eda.fullwave.green import COPPER_LOSS, ELASTIVE, INDUCTIVE, SLAB_LOSS, Green
@@ -121,6 +121,8 @@ class System:
         self._cross = fold(integrals.port_to_triangles(edges, sources, green)) / -(green.k0**2)
         self._own = fold(integrals.port_to_port(edges, mesh.whole(edges), green)) / -(green.k0**2)
         _symmetrise(self._own)
+        if mesh.recipe.pin_sides:
+            self._own += pin.foot_inductance(edges, mesh.mirrored, green.substrate.height)
 
     def _sample_waves(self) -> None:
         """Standing waves on each ring, whose products sum to the ring's average of a reaction."""

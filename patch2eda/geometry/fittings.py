@@ -19,8 +19,12 @@ from patch2eda.geometry.connectors import (
 )
 from patch2eda.geometry.rules import fab_rules
 
-# Bore over pin of a 50 ohm PTFE connector, such as an SMA.
-_CLEARANCE_RATIO = 4.13 / 1.27
+# From the pin's land to the ground plane. The patch's magnetic field sinks into this opening: one
+# as wide as an SMA's insulator would lower the resonance by up to several per cent.
+_PIN_GAP = 0.25e-3
+# Mask covers the gap and at least this much ground, so that no solder bridges it out of sight.
+_PIN_DAM = 0.3e-3
+_LAND_SWELL = 0.05e-3
 _VIA = 0.5e-3
 _VIA_PLACES = (0.25, 0.54, 0.83)  # along a ground pad
 _FILLET = 1e-3  # of bare ground round a flange, for the solder
@@ -37,6 +41,8 @@ class Parts:
     ground_openings: tuple[Ring, ...] = ()
     ground_pads: tuple[Box, ...] = ()  # on the front
     fitting: Fitting | None = None
+    # The outside and the inside of a ring of mask within `bare_ground`.
+    dam: tuple[Ring, Ring] | None = None
 
 
 def line_parts(problem: Problem, choice: Choice, port: Port, rules: FabRules) -> Parts:
@@ -69,17 +75,17 @@ def probe_parts(
     # The land may not reach past the patch, whose outline it would change.
     pad = snap(max(hole, min(hole + 2 * rules.ring, 2 * inside_by(patch, x, y))))
     pin = Drill(x, y, hole, True, Net.RF, pad, "pin")
-    bore = jack.bore if jack else _CLEARANCE_RATIO * port.width
     # The polygon's sides lie a little inside its circle.
-    radius = max(bore / 2, 1.002 * (pad / 2 + rules.gap))
-    opening, centre = (circle(x, y, radius),), Box(x, y, x, y)
+    radius = 1.002 * (pad / 2 + max(_PIN_GAP, rules.gap))
+    opening, masked = (circle(x, y, radius),), max(radius + _PIN_DAM, jack.bore / 2 if jack else 0)
+    dam = circle(x, y, masked), circle(x, y, pad / 2 + _LAND_SWELL)
     if not (choice.connector and jack):
-        return Parts((pin,), centre.grown(radius + _BRAID), opening)
+        return Parts((pin,), Box(x, y, x, y).grown(masked + _BRAID), opening, dam=dam)
     along, across = choice.connector.body
     body = Box(x - along / 2, y - across / 2, x + along / 2, y + across / 2)
     legs = _legs(problem, choice.connector.name, jack, port, patch, ground)
     fitting = Fitting(choice.connector.name, choice.connector.part, Area.of("back", body))
-    return Parts((pin, *legs), body.grown(_FILLET), opening, (), fitting)
+    return Parts((pin, *legs), body.grown(_FILLET), opening, (), fitting, dam)
 
 
 def _legs(

@@ -7,7 +7,7 @@ from patch2eda.core.catalogue import find_entry
 from patch2eda.core.choices import Task
 from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.fields import snap
-from patch2eda.core.layout import FabRules, Layer, Layout, bounds
+from patch2eda.core.layout import FabRules, Layout
 from patch2eda.core.problem import Problem
 from patch2eda.core.spec import Spec
 from patch2eda.core.text import folded
@@ -17,7 +17,6 @@ from patch2eda.geometry.connectors import NONE, choose_connector
 from patch2eda.geometry.patches import patch_outline
 
 _ROUNDING = 2e-9
-_WIDEST_OPENING = 0.5  # of the patch's length
 
 
 def fab_rules(spec: Spec) -> FabRules:
@@ -63,20 +62,7 @@ def board_warnings(problem: Problem, dimensions: Dimensions, layout: Layout) -> 
     body = layout.connector.body if layout.connector else None
     if body and body.side == "back" and body.box.within(layout.board) != body.box:
         warnings.append("the connector's flange overhangs the board; use a larger --margin")
-    opening = _probe_opening(layout)
-    if opening > _WIDEST_OPENING * dimensions.extent[0]:
-        warnings.append(
-            f"the probe's opening in the ground, {format_length(opening)} across, is over half the "
-            "patch's length, and the models assume solid ground; use a smaller --probe-radius "
-            "or a line feed"
-        )
     return warnings
-
-
-def _probe_opening(layout: Layout) -> float:
-    holes = (bounds(hole) for plane in layout.drawn(Layer.BOTTOM_COPPER) for hole in plane.holes)
-    pins = [drill for drill in layout.drills if drill.purpose == "pin"]
-    return max((box.size[0] for box in holes if any(map(box.holds, pins))), default=0.0)
 
 
 def _features(

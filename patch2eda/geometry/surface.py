@@ -45,7 +45,12 @@ def mask_openings(
         front.append(parts.bare_ground.grown(_SWELL))
     for box in front:
         yield Polygon(Layer.TOP_MASK, box.within(board).ring())
-    yield Polygon(Layer.BOTTOM_MASK, parts.bare_ground.within(board).ring())
+    back = parts.bare_ground.within(board)
+    if parts.dam and bounds(parts.dam[0]).within(back) == bounds(parts.dam[0]):
+        yield Polygon(Layer.BOTTOM_MASK, back.ring(), parts.dam[:1])
+        yield Polygon(Layer.BOTTOM_MASK, parts.dam[1])
+    else:
+        yield Polygon(Layer.BOTTOM_MASK, back.ring())
     for drill in drills:
         if drill.purpose == "mounting":
             opening = circle(drill.x, drill.y, drill.diameter / 2 + _SWELL, 24)

@@ -16,6 +16,7 @@ from patch2eda.geometry.board import build_layout
 from patch2eda.geometry.checks import check_dimensions
 from patch2eda.geometry.rules import board_warnings
 from patch2eda.models.analysis import Analysis
+from patch2eda.models.probe_opening import opening_warnings
 from patch2eda.synthesis.advice import advice
 from patch2eda.synthesis.closed_form import resonant_resistance
 from patch2eda.synthesis.defaults import starting_dimensions, with_transformer
@@ -74,6 +75,7 @@ def assemble(
         *(notes or ()),
         *analysis.warnings,
         *advice(problem, dimensions, figures),
+        *opening_warnings(problem, dimensions, layout),
         *board_warnings(problem, dimensions, layout),
     )
     return Design(

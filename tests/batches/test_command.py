@@ -105,7 +105,8 @@ def running(group):
 
 @pytest.mark.skipif(os.name != "posix", reason="uses process groups")
 def test_an_interrupted_run_leaves_no_worker_and_resumes_to_the_same_bytes(tmp_path):
-    text = "freq (MHz)\n" + "".join(f"{2000 + i}\n" for i in range(120))
+    # Long progress lines fill a small pipe, which holds the run back until it is stopped.
+    text = "name,freq (MHz)\n" + "".join(f"{i:0>100},{2000 + i}\n" for i in range(180))
     assert batch(tmp_path, text).status == 0
     arguments = ["batch", tmp_path / "designs.csv", *FLAGS, "--format", "gds", "-j", "2"]
     arguments += ["-o", tmp_path / "cut"]
@@ -115,6 +116,7 @@ def test_an_interrupted_run_leaves_no_worker_and_resumes_to_the_same_bytes(tmp_p
             command,
             stderr=subprocess.PIPE,
             text=True,
+            pipesize=4096,
             start_new_session=True,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         ) as process:
@@ -128,7 +130,7 @@ def test_an_interrupted_run_leaves_no_worker_and_resumes_to_the_same_bytes(tmp_p
             assert time.monotonic() < deadline
             time.sleep(0.05)
         assert not (tmp_path / "cut" / "summary.csv").exists()
-    assert 0 < int(run(*arguments).out.split()[0]) <= 114
+    assert 0 < int(run(*arguments).out.split()[0]) <= 174
     assert contents(tmp_path / "cut") == contents(tmp_path / "out")
 
 

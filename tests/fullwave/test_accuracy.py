@@ -18,9 +18,8 @@ CIRCULAR = [name for name, row in ROWS.items() if row["f_ar_min_ghz"]]
 LINEAR = [name for name in ROWS if name not in CIRCULAR]
 # docs/solver.md reports these misses. They stay here so that a change in them is noticed.
 MISSES = {
-    "disk": "1.1 % above the row, whose staircase is 1.1 % below the exact disk",
-    "cp-l1": "the deepest S11 is 0.30 % above the row",
-    "cp-2g4": "the deepest S11 is 0.38 % above the row",
+    "disk": "1.0 % above the row, whose staircase is as far below the exact disk",
+    "cp-2g4": "the deepest S11 is 0.37 % above the row",
 }
 
 
@@ -88,9 +87,9 @@ def test_a_thick_pin_raises_the_resonance_as_perturbation_theory_says():
         ).real
         for radius in (0.05e-3, 1e-3)
     )
-    # A cylinder displaces twice its area of magnetic energy. The electric energy stays, in the
-    # port's gap beneath it.
-    expected = 2 * math.pi * (1e-3 * math.cos(math.pi * x / length)) ** 2 / (length * width)
+    # A plain cylinder displaces twice its area of magnetic energy, and half of the field passes
+    # round this one's foot. The electric energy stays, in the port's gap beneath it.
+    expected = math.pi * (1e-3 * math.cos(math.pi * x / length)) ** 2 / (length * width)
     assert thick / thin - 1 == pytest.approx(expected, rel=0.1)
 
 
