@@ -2,8 +2,8 @@
 
     python benchmarks/accuracy.py [TABLE ...]
 
-The tables of docs/accuracy.md are `fullwave`, `cad`, `bare` (fullwave with no connector) and
-`tuned` (after `verify --tune`). The exit status is 1 if the default model or tuning misses a goal.
+The tables of docs/accuracy.md are `fullwave`, `cad`, `bare` (fullwave with no connector), `tuned`
+(after `verify --tune`) and `launches`. The exit status is 1 if `fullwave` or `tuned` misses a goal.
 """
 
 import sys
@@ -17,6 +17,12 @@ TABLES = {
     "cad": {"model": "cad"},
     "bare": {"connector": "none"},
     "tuned": {},
+}
+# Lines too wide or too narrow to run straight to the connector, which the benchmark has none of.
+LAUNCHES = {
+    "chamfered": {"freq": "2.45GHz", "substrate": "5880", "height": "1.575mm"},
+    "necked": {"freq": "2.45GHz", "er": 1.3, "tand": 0.001, "height": "1.575mm"},
+    "widened": {"freq": "5.8GHz", "substrate": "RO3010", "height": "0.635mm"},
 }
 COLUMNS = ("Board", "Connector", "S11, dB", "Deepest S11 off by", "Axial ratio", "openEMS runs")
 
@@ -59,14 +65,27 @@ def print_table(table, options):
     return [*missed, *(["fewer than ten at -15 dB"] if deep < 10 else [])]
 
 
+def print_launches(options):
+    print("\n## launches\n")
+    print_head("Launch", "Line, mm", "At the edge, mm", "S11, dB", "S11 with no connector, dB")
+    for name, spec in LAUNCHES.items():
+        designs = [patch2eda.design(**spec, connector=connector) for connector in ("sma", "none")]
+        widths = (f"{1e3 * design.port.width:.2f}" for design in reversed(designs))
+        levels = (solve(design, options.mesh, options)[1].s11_db for design in designs)
+        print_row(name, *widths, *(f"{level:.1f}" for level in levels))
+
+
 def main():
     flags = parser(__doc__)
     flags.add_argument("--mesh", default="normal")
     flags.add_argument("tables", nargs="*", metavar="TABLE", default=["fullwave", "cad"])
     options, status = flags.parse_args(), 0
     for table in options.tables:
+        if table == "launches":
+            print_launches(options)
+            continue
         missed = print_table(table, options)
-        if table != "cad":  # shown for comparison; it has no goal
+        if table in ("fullwave", "tuned"):  # the others are for comparison
             print("\n".join(f"MISSED {goal}" for goal in missed) or "Every goal is met.")
             status |= bool(missed)
     return status

@@ -1,24 +1,23 @@
 """How well `fit` gives back a known laminate, and how well the corrected board then works.
 
-python benchmarks/fit_recovery.py [--boards 110] [--model cad]
-python benchmarks/fit_recovery.py --openems [--python PATH]    # openEMS stands in for the boards
+    python benchmarks/fit_recovery.py [--boards 110] [--model cad]
+    python benchmarks/fit_recovery.py --openems    # openEMS stands in for the boards
+
+Prints the tables of docs/measuring.md.
 """
 
-import argparse
 import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from judge import parser, print_head, print_row, solve
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import patch2eda
-from benchmarks.judge import print_head, print_row
 from patch2eda.core.circuit import reflection
-from patch2eda.verification.runner import simulate
-from patch2eda.verification.settings import SolverSettings
 from tests.measure.boards import built, measure, one_port, save
 from tests.support import KINDS
 
@@ -61,12 +60,12 @@ def synthetic(boards, model):
         print_row(f"{substrate} {height}", len(errors), *worst, int(errors[:, [2, 5]].sum()))
 
 
-def against_openems(python):
-    settings, er, tand = SolverSettings(python=python, threads=1), 4.15, 0.016
+def against_openems(options):
+    er, tand = 4.15, 0.016
 
     def build(design):
         board = replace(design, substrate=replace(design.substrate, er=er, tand=tand))
-        response = simulate(board, settings)
+        response = solve(board, "normal", options)[0]
         frequencies = np.linspace(*response.band, 801)
         s11 = reflection(response.impedance(frequencies), 50)
         at_freq = reflection(response.impedance(np.array([design.spec.freq])), 50)
@@ -82,13 +81,12 @@ def against_openems(python):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--boards", type=int, default=110)
-    parser.add_argument("--model", default="cad")
-    parser.add_argument("--openems", action="store_true")
-    parser.add_argument("--python")
-    arguments = parser.parse_args()
+    flags = parser(__doc__)
+    flags.add_argument("--boards", type=int, default=110)
+    flags.add_argument("--model", default="cad")
+    flags.add_argument("--openems", action="store_true")
+    arguments = flags.parse_args()
     if arguments.openems:
-        against_openems(arguments.python)
+        against_openems(arguments)
     else:
         synthetic(arguments.boards, arguments.model)

@@ -1,53 +1,58 @@
-"""How much of the patch's magnetic field a probe keeps out, by a static solution.
+"""What a probe's opening in the ground adds to the models, by static solutions.
 
     python benchmarks/probe_opening.py
 
-Prints the table of docs/accuracy.md. Near the probe the field is uniform and static, so its scalar
-potential is (ρ + A/ρ)·cos φ a few heights away. A plain post of radius a has A = a². Millimetres.
+Prints the table of docs/accuracy.md. A few heights from the probe, the magnetic scalar potential is
+(ρ + A/ρ)·cos φ, and a plain post of radius a has A = a². Lengths are millimetres, and the ground
+plane's upper face is at z = 0.
 """
 
 import numpy as np
+from judge import print_head, print_row
 from scipy import sparse
+from scipy.constants import epsilon_0
 from scipy.sparse.linalg import spsolve
 
 from patch2eda.models.probe_opening import screened_square
 
 PIN, BORE, HOLE, BARREL, LAND, OPENING = 0.635, 2.065, 0.7, 0.725, 0.95, 1.2
-COPPER, DEPTH = 0.035, 2.5
+COPPER, DEPTH, PTFE, STEP = 0.035, 2.5, 2.05, 0.025
 
 
-def polarisability(height, is_open, step=0.025):
-    """A, by finite volumes. `is_open(rho, z)` is true outside the metal; the ground is at z = 0."""
-    below, above = round(DEPTH / step), round(height / step)
-    rho, z = np.meshgrid(
-        np.arange(step / 2, BORE + 4 * height, step),
-        (np.arange(-below, above) + 0.5) * step,
-        indexing="ij",
-    )
-    free = is_open(rho, z)
-    count = free.sum()
-    index = np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1)
-    matrix = sparse.diags(step**2 / rho[free])
-    outwards = index[:-1], index[1:], rho[:-1] + step / 2
-    for one, other, face in (outwards, (index[:, :-1], index[:, 1:], rho[:, 1:])):
-        both = (one >= 0) & (other >= 0)
-        identity = sparse.identity(count, format="csr")
-        difference = identity[one[both]] - identity[other[both]]
-        matrix += difference.T @ sparse.diags(face[both]) @ difference
-    rim, reach = index[-1, below:], rho[-1, 0] + step / 2
-    held = np.zeros(count)
-    held[rim] = 2 * reach  # the potential is 1 half a cell further out
-    potential = spsolve(sparse.csc_matrix(matrix + sparse.diags(held)), held)
-    slope = np.mean(1 - potential[rim]) * 2 / step
+def cells(height):
+    z = (np.arange(-round(DEPTH / STEP), round(height / STEP)) + 0.5) * STEP
+    return np.meshgrid(np.arange(STEP / 2, BORE + 4 * height, STEP), z, indexing="ij")
+
+
+def energy_matrix(rho, material):
+    """Finite volumes for ∫ material·|∇u|² ρ dρ dz."""
+    index = np.arange(rho.size).reshape(rho.shape)
+    identity, matrix = sparse.identity(rho.size, format="csr"), 0
+    for one, other in ((index[:-1], index[1:]), (index[:, :-1], index[:, 1:])):
+        one, other = one.ravel(), other.ravel()
+        a, b = material.flat[one], material.flat[other]
+        face = (rho.flat[one] + rho.flat[other]) * a * b / np.maximum(a + b, 1e-30)
+        difference = identity[one] - identity[other]
+        matrix = matrix + difference.T @ sparse.diags(face) @ difference
+    return matrix
+
+
+def polarisability(height, is_open):
+    """A, where `is_open(rho, z)` is true outside the metal."""
+    rho, z = cells(height)
+    free, reach = is_open(rho, z), rho.max() + STEP / 2
+    held = 2 * reach * ((rho == rho.max()) & (z > 0)).ravel()  # at 1, half a cell further out
+    matrix = energy_matrix(rho, 1.0 * free) + sparse.diags(STEP**2 / rho.ravel() + held)
+    slope = np.mean(1 - spsolve(matrix.tocsc(), held)[held > 0]) * 2 / STEP
     return (1 - slope * reach) / (1 / reach**2 + slope / reach)
 
 
 def lumped_port(height):
     """The pin stops a third of the height above a solid ground, as in the openEMS script."""
-    return polarisability(height, lambda rho, z: (z > 0) & ((rho > PIN) | (z < height / 3)))
+    return lambda rho, z: (z > 0) & ((rho > PIN) | (z < height / 3))
 
 
-def plated_hole(height, opening):
+def plated_hole(opening):
     """The board's hole, land and opening, on an SMA's coax."""
 
     def is_open(rho, z):
@@ -55,17 +60,34 @@ def plated_hole(height, opening):
         outer = np.select([z > 0, z > -COPPER], [np.inf, opening], BORE)
         return (inner < rho) & (rho < outer)
 
-    return polarisability(height, is_open)
+    return is_open
+
+
+def added_picofarads(height, opening, er):
+    """Across the port, beyond the coax's own capacitance and that of solid planes round the pin."""
+    rho, z = cells(height)
+    free = plated_hole(opening)(rho, z)
+    # The metal is a dielectric dense enough to put its surface on the cells' faces.
+    material = np.where(free, np.where(z > 0, er, PTFE), 1e9)
+    patch = (2 * rho * er * (free & (z == z.max()))).ravel()
+    matrix, free = energy_matrix(rho, material).tocsr(), free.ravel()
+    volts = 1.0 * (rho < (LAND + opening) / 2).ravel() * ~free
+    system = (matrix + sparse.diags(patch)).tocsr()[free]
+    volts[free] = spsolve(system[:, free].tocsc(), patch[free] - system @ volts)
+    whole = volts @ matrix @ volts + patch @ (1 - volts) ** 2
+    planes = er * ((rho.max() + STEP / 2) ** 2 - PIN**2) / (2 * (z.max() + STEP / 2))
+    return 2e9 * np.pi * epsilon_0 * (whole - planes - PTFE * DEPTH / np.log(BORE / PIN))
 
 
 def main():
-    print("| Height, mm | Lumped port | Opening of 2.4 mm | Its estimate | Opening of 4.13 mm |")
-    print("|---" * 5 + "|")
+    titles = ("Lumped port", "2.4 mm opening", "Its estimate", "4.13 mm opening")
+    print_head("Height, mm", *titles, "2.4 mm adds, pF")
     for height in (0.5, 0.75, 1.275, 1.525, 3.175):
-        estimate = 1e6 * screened_square(HOLE * 1e-3, OPENING * 1e-3, height * 1e-3)
-        found = lumped_port(height), plated_hole(height, OPENING), estimate
-        cells = (f"{value / PIN**2:.2f}" for value in (*found, plated_hole(height, BORE)))
-        print(f"| {height} | {' | '.join(cells)} |")
+        shapes = lumped_port(height), plated_hole(OPENING), plated_hole(BORE)
+        found = [polarisability(height, shape) for shape in shapes]
+        found.insert(2, 1e6 * screened_square(HOLE * 1e-3, OPENING * 1e-3, height * 1e-3))
+        added = " / ".join(f"{added_picofarads(height, OPENING, er):.2f}" for er in (3.66, 10.2))
+        print_row(height, *(f"{value / PIN**2:.2f}" for value in found), added)
 
 
 if __name__ == "__main__":

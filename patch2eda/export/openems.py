@@ -31,9 +31,15 @@ def render(design: Design) -> dict[str, bytes]:
         ground=_polygons(ground),
         vias=_drills(d for d in layout.drills if d.plated and d.net is Net.GROUND),
         holes=_drills(d for d in layout.drills if not d.plated),
+        flange=_flange_width(layout),
         parts=[_part(part) for part in _PARTS],
     )
     return {f"{design.name}_openems.py": script.encode("ascii")}
+
+
+def _flange_width(layout: Layout) -> float:
+    body = layout.connector.body if layout.connector else None
+    return body.box.size[1] if body and body.side == "front" else 0.0
 
 
 def _closed_under_pin(polygon: Polygon, layout: Layout) -> list[Ring]:

@@ -187,3 +187,16 @@ def test_too_much_work_is_refused_before_solving(tmp_path, monkeypatch, change):
     with pytest.raises(SystemExit, match="over the limit"):
         script.main()
     script.openEMS.assert_not_called()
+
+
+def test_an_end_launchs_flange_is_grounded_behind_the_port_and_inside_the_field_box():
+    model = Model(sample("inset", freq="10GHz", height="0.762mm"))
+    (foot, top), (_, bridge) = model.boxes["flange"]
+    assert foot[0] == top[0] < model.port[0][0] == bridge[0]
+    assert top[2] > 2 * 0.762
+    assert model.sheet("ground").intersects(shapely.Point(bridge[:2]))
+    dumps = model.script.ContinuousStructure().AddDump().AddBox.call_args_list
+    corners = np.array([corner for call in dumps for corner in call.args])
+    assert corners[:, 0].min() < foot[0]
+    assert corners[:, 2].max() > top[2]
+    assert "flange" not in Model(sample("inset", connector="none")).boxes

@@ -4,9 +4,9 @@ import functools
 import math
 
 import pytest
+import solver_references as references
+from solver_references import NO_LOSS, layout_of
 
-from benchmarks import solver_references as references
-from benchmarks.solver_references import NO_LOSS, layout_of
 from patch2eda.core.constants import C0, ETA0
 from patch2eda.core.layout import Box, Port
 from patch2eda.core.substrate import Substrate

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import shapely
 from scipy.spatial import Delaunay
+from solver_references import layout_of
 
-from benchmarks.solver_references import layout_of
 from patch2eda.core.layout import Box, Port, circle
 from patch2eda.fullwave import plane, strips
 from patch2eda.fullwave.delaunay import Triangulation

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import solver_references as references
+from solver_references import NO_LOSS, layout_of, s11
 
-from benchmarks import solver_references as references
-from benchmarks.solver_references import NO_LOSS, layout_of, s11
 from patch2eda.core.constants import C0
 from patch2eda.core.errors import DesignError
 from patch2eda.core.layout import Box, Port

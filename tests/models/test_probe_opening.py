@@ -1,28 +1,32 @@
+import probe_opening as static
 import pytest
 import shapely
 
-from benchmarks import probe_opening as static
 from patch2eda.core.layout import Layer
 from patch2eda.models.probe_opening import SCREENED, screened_square
 from tests.support import sample
 
 
+def solved(height, opening):
+    return static.polarisability(height, static.plated_hole(opening))
+
+
 def test_the_static_solution_gives_a_plain_posts_known_answer():
-    found = static.polarisability(1.0, lambda rho, z: (z > 0) & (rho > 0.6), step=0.05)
+    found = static.polarisability(1.0, lambda rho, z: (z > 0) & (rho > 0.6))
     assert found == pytest.approx(0.6**2, rel=0.01)
 
 
 @pytest.mark.parametrize("height", [0.6, 1.0, 2.0])
 def test_the_estimate_follows_the_static_solution(height):
     estimate = 1e6 * screened_square(static.HOLE * 1e-3, static.OPENING * 1e-3, height * 1e-3)
-    assert estimate == pytest.approx(static.plated_hole(height, static.OPENING), abs=0.01)
+    assert estimate == pytest.approx(solved(height, static.OPENING), abs=0.01)
 
 
 def test_on_a_common_laminate_the_drawn_opening_acts_as_the_solvers_pin():
     layout = sample("probe").layout
     (ground,) = layout.drawn(Layer.BOTTOM_COPPER)
     opening = 1e3 * shapely.minimum_bounding_radius(shapely.Polygon(ground.holes[0]))
-    assert static.plated_hole(1.525, opening) / static.PIN**2 == pytest.approx(SCREENED, abs=0.1)
+    assert solved(1.525, opening) / static.PIN**2 == pytest.approx(SCREENED, abs=0.1)
 
 
 def test_a_small_thin_patch_gets_a_warning_and_a_large_one_does_not():
