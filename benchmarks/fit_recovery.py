@@ -1,6 +1,6 @@
 """How well `fit` gives back a known laminate, and how well the corrected board then works.
 
-    python benchmarks/fit_recovery.py [--boards 110] [--model cad]
+    python benchmarks/fit_recovery.py [--boards 55] [--model fullwave]
     python benchmarks/fit_recovery.py --openems    # openEMS stands in for the boards
 
 Prints the tables of docs/measuring.md.
@@ -36,7 +36,11 @@ def trial(seed, model, folder):
     substrate, height = LAMINATES[seed % len(LAMINATES)]
     kind = list(KINDS.values())[seed % len(KINDS)]
     freq = float(chance.choice([1.575e9, 2.45e9, 5.8e9]))
-    design = patch2eda.design(freq=freq, substrate=substrate, height=height, model=model, **kind)
+    try:
+        board = {"freq": freq, "substrate": substrate, "height": height, "model": model}
+        design = patch2eda.design(**board, **kind)
+    except patch2eda.DesignError:  # no such patch exists, so there is nothing to measure
+        return None, []
     er = design.substrate.er * chance.uniform(0.9, 1.1)
     tand = design.substrate.tand * chance.uniform(0.7, 1.4)
     adapter = {"delay": chance.uniform(0, 2e-9), "loss_db": chance.uniform(0, 1)}
@@ -82,8 +86,8 @@ def against_openems(options):
 
 if __name__ == "__main__":
     flags = parser(__doc__)
-    flags.add_argument("--boards", type=int, default=110)
-    flags.add_argument("--model", default="cad")
+    flags.add_argument("--boards", type=int, default=55)
+    flags.add_argument("--model", default="fullwave")
     flags.add_argument("--openems", action="store_true")
     arguments = flags.parse_args()
     if arguments.openems:

@@ -1,5 +1,6 @@
 """The `patch2eda` command: its subcommands, and how errors reach the user."""
 
+import atexit
 import gc
 import io
 import sys
@@ -61,6 +62,7 @@ def cli() -> None:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Imports make many objects and no garbage, which the collector would scan again and again.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # and once more on the way out, for a tenth of a short run
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name may not fit the terminal's code page
     try:
