@@ -31,6 +31,7 @@ def _parse(text: str) -> dict[str, object]:
     text = re.sub(
         r"(?im)^([\w\- \t]+=[ \t]*)(true|false)\b", lambda hit: hit[1] + hit[2].lower(), text
     )
+    text = text.replace("\xa0", " ")  # as a page or a word processor leaves between words
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,10 +1,12 @@
 """Users' text: reading it as people save it, and writing it where it must stay text."""
 
 import codecs
+import locale
 import os
 import re
 import stat
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from patch2eda.core.errors import InputError, quoted
@@ -68,16 +70,27 @@ def _decode(data: bytes) -> str:
     head = data[:4096]
     if head.count(0) > len(head) // 4:
         return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
-    try:
+    with suppress(UnicodeDecodeError):
         return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Numbers and keys are ASCII in every code page, and µ is the same byte in most.
-        return data.decode("cp1252", errors="replace")
+    text = data.decode("utf-8", errors="replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 2 * strays:
+        return text  # UTF-8 but for a few bytes
+    # A file with no mark was most likely saved on this machine.
+    with suppress(UnicodeDecodeError, LookupError):
+        return data.decode(locale.getencoding())
+    # Numbers and keys are ASCII in every code page, and µ is the same byte in most.
+    return data.decode("cp1252", errors="replace")
+
+
+def looks_garbled(text: str) -> bool:
+    """Whether it lost characters, or is another script that was read as Windows-1252."""
+    return bool(re.search("\ufffd|[\xa1-\xff]{4}", text))
 
 
 def folded(name: str) -> str:
     """A name without its case, spaces, hyphens and other marks, for matching."""
-    return re.sub(r"[\W_]", "", name.casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def ascii_line(text: str) -> str:

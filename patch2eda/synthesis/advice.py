@@ -6,6 +6,7 @@ from patch2eda.core.choices import Match, Shape, Task
 from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.performance import Performance
 from patch2eda.core.problem import Problem, stock_heights
+from patch2eda.core.text import looks_garbled
 from patch2eda.core.units import format_frequency, format_length
 
 _THICK = 0.05  # free-space wavelengths
@@ -20,7 +21,14 @@ def advice(problem: Problem, dimensions: Dimensions, figures: Performance) -> li
         *_on_laminate(problem),
         *_on_geometry(problem, dimensions),
         *_on_figures(problem, figures),
+        *_on_text(problem),
     ]
+
+
+def _on_text(problem: Problem) -> Iterator[str]:
+    for what, text in (("name", problem.spec.name), ("note", problem.spec.note)):
+        if text and looks_garbled(text):
+            yield f"the {what} looks garbled; if it came from a file, save that as UTF-8"
 
 
 def _on_laminate(problem: Problem) -> Iterator[str]:
