@@ -45,7 +45,7 @@ COLUMNS = ("Board", "Connector", "S11, dB", "Deepest S11 off by", "Axial ratio",
 
 
 def other_specs(count=30):
-    """Seeded draws of stock laminates, bands and kinds of patch, for which a design exists."""
+    """Seeded draws of stock laminates, bands and kinds of patch, whose boards a fab can make."""
     chance, seen = random.Random(2), set()
     while len(seen) < count:
         (substrate, mm), ghz = chance.choice(LAMINATES), chance.choice(BANDS)
@@ -56,8 +56,10 @@ def other_specs(count=30):
         if name in seen or not 0.005 < mm * ghz / 300 < 0.035:  # in wavelengths
             continue
         try:
-            patch2eda.design(**spec)
+            warnings = patch2eda.design(**spec).warnings
         except patch2eda.Patch2EdaError:
+            continue
+        if any("fab rules" in text for text in warnings):
             continue
         seen.add(name)
         yield name, spec

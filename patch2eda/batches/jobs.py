@@ -18,7 +18,7 @@ SUMMARY = "summary.csv"
 _LONGEST_STEM_BYTES = 90
 # The summary's figures, by the part of the design file that has them under the same keys.
 FIGURES = {
-    "spec": ("task", "model", "shape", "feed", "pol", "freq_hz"),
+    "spec": ("task", "model", "shape", "feed", "pol", "freq_hz", "substrate"),
     "substrate": ("er", "tand", "height_mm"),
     "dimensions": tuple(f"{option.name}_mm" for option in GEOMETRY_OPTIONS),
     "performance": (

@@ -85,12 +85,16 @@ class _ProgressLine(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__(logging.INFO)
+        self.warnings: list[str] = []
         self._showing = 0
         self._held: list[str] = []
         self._hold_until = time.monotonic() + _HOLD_SECONDS
 
     def emit(self, record: logging.LogRecord) -> None:
         text = one_line(record.getMessage())
+        if record.levelno >= logging.WARNING:
+            self.warnings.append(text)
+            return
         if sys.stderr.isatty():
             click.echo("\r" + text.ljust(self._showing), err=True, nl=False)
             self._showing = len(text)
@@ -111,7 +115,7 @@ class _ProgressLine(logging.Handler):
 
 @contextmanager
 def progress() -> Iterator[None]:
-    """Show on stderr what the library logs at INFO level under "patch2eda"."""
+    """Show on stderr what the library logs under "patch2eda"."""
     logger, handler = logging.getLogger("patch2eda"), _ProgressLine()
     level = logger.level
     logger.addHandler(handler)
@@ -123,3 +127,5 @@ def progress() -> Iterator[None]:
         handler.clear()
         logger.removeHandler(handler)
         logger.setLevel(level)
+    # After the command's own output, where they are not lost above it.
+    click.get_current_context().call_on_close(lambda: warn(handler.warnings))

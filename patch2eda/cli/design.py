@@ -18,7 +18,7 @@ from patch2eda.cli.common import (
 from patch2eda.core import json_text
 from patch2eda.core.choices import Task
 from patch2eda.core.errors import InputError
-from patch2eda.core.files import check_folder, write_files
+from patch2eda.core.files import check_folder
 from patch2eda.core.options import EXPORT_OPTIONS, OPTIONS
 from patch2eda.core.spec_file import read_spec_file
 from patch2eda.export import choose_formats, render
@@ -89,6 +89,7 @@ def _solve(
     options |= {name: value for name, value in flags.items() if value is not None}
 
     from patch2eda.cli.summary import print_summary
+    from patch2eda.export.saving import save_files
     from patch2eda.synthesis.run import run
 
     written = []
@@ -96,7 +97,7 @@ def _solve(
         result = run(task, options)
         if out is not None:
             files = render(result, chosen, design_file=True)
-            written = write_files(out, files, [spec_file] if spec_file else [])
+            written = save_files(out, files, [spec_file] if spec_file else [])
     if as_json:
         click.echo(result.to_json(), nl=False)
     else:

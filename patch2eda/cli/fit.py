@@ -100,7 +100,7 @@ def _print_fit(design: "Design", document: dict[str, Any]) -> None:
     click.echo(one_line(f"against the {design.basis}"))
     click.echo()
     shift = measured["f_match_hz"] / designed["f_match_hz"] - 1
-    adapter = f"{fitted['loss_db']:.2f} dB there and back"
+    adapter = f"{fitted['loss_db']:z.2f} dB there and back"
     if fitted["delay_s"] is not None:
         adapter = f"{fitted['delay_s'] * 1e12:.0f} ps one way, {adapter}"
     at = f"S11 at {format_frequency(design.spec.freq)}"

@@ -12,7 +12,9 @@ import click
 
 from patch2eda._version import __version__
 from patch2eda.cli.common import one_line
+from patch2eda.cli.words import with_units_joined
 from patch2eda.core.errors import Patch2EdaError
+from patch2eda.core.options import SYNONYMS, flag
 
 # Each command, in the order of the help page, and the module of patch2eda.cli that holds it.
 _COMMANDS = {
@@ -65,19 +67,29 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     atexit.register(gc.freeze)  # and once more on the way out, for a tenth of a short run
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name may not fit the terminal's code page
+    words = with_units_joined(sys.argv[1:] if arguments is None else arguments)
     try:
-        status = cli.main(arguments, prog_name="patch2eda", standalone_mode=False)
+        status = cli.main(words, prog_name="patch2eda", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)
         status = error.exit_code
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "patch2eda"
-        status = _fail(f"{error.format_message()} See `{command} --help`.", error.exit_code)
+        status = _fail(f"{_usage_message(error)} See `{command} --help`.", error.exit_code)
     except Patch2EdaError as error:
         status = _fail(str(error), error.exit_status)
     except click.Abort:
         status = _fail("interrupted", _INTERRUPTED)
     sys.exit(status if isinstance(status, int) else 0)
+
+
+def _usage_message(error: click.UsageError) -> str:
+    """click suggests options by spelling, which does not lead from --thickness to --height."""
+    if isinstance(error, click.NoSuchOption) and error.ctx:
+        meant = SYNONYMS.get(error.option_name.lstrip("-").lower().replace("-", "_"))
+        if meant and any(each.name == meant for each in error.ctx.command.params):
+            return f"No such option {error.option_name}; did you mean {flag(meant)}?"
+    return error.format_message()
 
 
 def _fail(message: str, status: int) -> int:

@@ -1,10 +1,12 @@
 """The short table that shows a design on the terminal."""
 
+import textwrap
 from collections.abc import Iterator
 
 import click
 
 from patch2eda.cli.common import one_line, print_table
+from patch2eda.core.choices import Model
 from patch2eda.core.design import Design
 from patch2eda.core.units import format_frequency
 from patch2eda.export.heading import describe_antenna, describe_substrate
@@ -12,6 +14,8 @@ from patch2eda.export.heading import describe_antenna, describe_substrate
 # Below this a model's S11 says more about its rounding than about the board.
 _DEEPEST_SHOWN_DB = -50
 _MODES_SHOWN = 8
+_FINISHED_FR4_MM = (0.4, 0.6, 0.8, 1.0, 1.2, 1.6, 2.0, 2.4, 3.2)
+_MEANINGS = {"feed_offset": " from the fed edge", "inset_gap": " each side", "cut": " each leg"}
 
 
 def print_summary(design: Design) -> None:
@@ -34,13 +38,33 @@ def print_summary(design: Design) -> None:
         ]
         print_table(rows)
         click.echo()
+    for note in _notes(design):
+        click.echo(textwrap.fill(f"Note: {note}", 88, break_on_hyphens=False) + "\n")
+
+
+def _notes(design: Design) -> Iterator[str]:
+    """What a first-time user should know before ordering, though nothing is wrong."""
+    spec, substrate = design.spec, design.substrate
+    if spec.model is not Model.FULLWAVE:
+        yield (
+            f"the {spec.model} model often misses the frequency by more than the bandwidth. "
+            "For a board to order, leave out --model."
+        )
+    if substrate.name == "FR-4" and round(substrate.height * 1e3, 3) in _FINISHED_FR4_MM:
+        core = f"{(substrate.height - 2 * substrate.copper) * 1e3:.3g}mm"
+        yield (
+            f"a fab's {substrate.height * 1e3:g} mm board includes its copper. Ask for its "
+            f"dielectric's thickness, or use --height {core}."
+        )
+    if substrate.is_spacer:
+        yield "no PCB fab makes this. Cut the patch and the ground from sheet metal by the DXF."
 
 
 def _dimension_rows(design: Design) -> Iterator[tuple[str, str]]:
     sizes = design.dimensions.given()
     sizes["margin"] = sizes.pop("margin")  # last, beside the board
     for name, size in sizes.items():
-        yield name.replace("_", " ").capitalize(), f"{size * 1e3:.3f} mm"
+        yield name.replace("_", " ").capitalize(), f"{size * 1e3:.3f} mm{_MEANINGS.get(name, '')}"
     length, width = design.layout.board.size
     yield "Board", f"{length * 1e3:.1f} x {width * 1e3:.1f} mm"
 
@@ -49,7 +73,9 @@ def _figure_rows(design: Design) -> Iterator[tuple[str, str]]:
     figures = design.performance
     resistance, reactance = (round(part, 1) + 0.0 for part in figures.zin_ohm)
     sign = "-" if reactance < 0 else "+"
-    yield f"S11 at {format_frequency(design.spec.freq)}", _depth(figures.s11_db)
+    reflected = min(10 ** (figures.s11_db / 20), 0.998)
+    swr = f"SWR {(1 + reflected) / (1 - reflected):.3g}"
+    yield f"S11 at {format_frequency(design.spec.freq)}", f"{_depth(figures.s11_db)} ({swr})"
     yield "Impedance", f"{resistance:.1f} {sign} j{abs(reactance):.1f} ohm"
     yield (
         "Deepest S11",

@@ -97,6 +97,8 @@ def _print_study(study: Document, frequency: float) -> None:
         limits += f" ({study['s11_yield_pct']:.1f} %) and axial ratio <= "
         limits += f"{study['axial_ratio_limit_db']:g} dB ({study['axial_ratio_yield_pct']:.1f} %)"
     click.echo(f"\nYield: {study['yield_pct']:.1f} % have {limits} {where}")
+    if study["bandwidth_hz"] and study["s11_db"]["nominal"] > study["s11_limit_db"]:
+        click.echo("The design itself is narrower than that band; use a thicker laminate.")
     if "variants" in study:
         title = f"Length variants: at least one passes in {study['variants']['yield_pct']:.1f} %"
         _section(f"{title} of orders", _variant_rows(study))

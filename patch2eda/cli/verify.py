@@ -107,6 +107,10 @@ def _print_comparison(start: "Design", result: "Verification", mesh: str, tune: 
         click.echo(f"FAIL: the targets are not met after {runs}; the best board is kept.")
     else:
         click.echo("FAIL: openEMS does not confirm the design; --tune corrects its dimensions.")
+    if mesh == "quick":
+        click.echo(
+            "The quick mesh is coarse, most of all for CP; use a normal one before ordering."
+        )
 
 
 def _dimension_rows(before: "Design", after: "Design") -> Iterator[tuple[str, str, str]]:

@@ -12,7 +12,7 @@ from pydantic import ConfigDict, Field, with_config
 from patch2eda.core.arrays import ComplexArray, FloatArray
 from patch2eda.core.circuit import Circuit
 from patch2eda.core.dimensions import Dimensions
-from patch2eda.core.files import write_files
+from patch2eda.core.errors import InputError
 from patch2eda.core.layout import Layout, Port
 from patch2eda.core.options import EXPORT_OPTIONS, read_name, read_options
 from patch2eda.core.performance import Performance
@@ -22,6 +22,7 @@ from patch2eda.core.solution import FieldSolution
 from patch2eda.core.spec import Spec
 from patch2eda.core.substrate import Substrate
 from patch2eda.core.sweep import sweep
+from patch2eda.core.units import FREQUENCY, Quantity
 
 if TYPE_CHECKING:
     import skrf
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 
     from patch2eda.models.link import Link
     from patch2eda.models.radiation import FarField
+
+_FREQUENCY = Quantity(FREQUENCY, 0, 1e13, "2.45GHz", (1e7, 1e13))
 
 
 @with_config(ConfigDict(extra="forbid", allow_inf_nan=False))
@@ -67,11 +70,11 @@ class Design:
 
     def impedance(self, frequency: ArrayLike) -> ComplexArray:
         """The impedance at the port in ohms, at frequencies in hertz."""
-        return self.circuit.impedance(frequency)
+        return self.circuit.impedance(_hertz(frequency))
 
     def axial_ratio_db(self, frequency: ArrayLike) -> FloatArray:
         """The broadside axial ratio at frequencies in hertz; 99 dB stands for a linear wave."""
-        return axial_ratio_db(*self.circuit.broadside(frequency))
+        return axial_ratio_db(*self.circuit.broadside(_hertz(frequency)))
 
     def pattern(
         self,
@@ -82,7 +85,7 @@ class Design:
         """The closed-form far field at these angles, by default at the design frequency."""
         from patch2eda.models.radiation import pattern
 
-        return pattern(self, theta_deg, phi_deg, frequency)
+        return pattern(self, theta_deg, phi_deg, None if frequency is None else _hertz(frequency))
 
     def link(
         self,
@@ -133,12 +136,15 @@ class Design:
         folder that cannot be written.
         """
         from patch2eda.export import render
+        from patch2eda.export.saving import save_files
 
+        if "format" in settings:
+            raise InputError("unknown key 'format'; did you mean formats?")
         design = self._with(settings)
         if name is not None:
             design = replace(design, spec=replace(design.spec, name=read_name(name, "--name")))
         files = render(design, formats, design_file=self.source is None)
-        return write_files(out, files, [self.source] if self.source else [])
+        return save_files(out, files, [self.source] if self.source else [])
 
     def to_json(self) -> str:
         """The text of the design file."""
@@ -154,3 +160,7 @@ class Design:
     def _with(self, settings: dict[str, Any]) -> "Design":
         changes = read_options(settings, EXPORT_OPTIONS)
         return replace(self, settings=replace(self.settings, **changes))
+
+
+def _hertz(frequency: ArrayLike) -> ArrayLike:
+    return _FREQUENCY(frequency, "frequency") if isinstance(frequency, str) else frequency

@@ -17,7 +17,8 @@ from patch2eda.core.layout import Layer
 from patch2eda.core.text import MEGABYTE, ascii_line, read_text, shown
 
 FORMAT_VERSION = 1
-_LARGEST_FILE = 8 * MEGABYTE
+LARGEST_FILE = 8 * MEGABYTE
+_OTHER_KIND = "is not a design file; give the NAME.json that `patch2eda design` wrote"
 # Keys whose values are words from a fixed list, and the case that the list is in.
 _LOWER_CASE = {"task", "shape", "feed", "pol", "model", "match", "kind", "hand"}
 _LOWER_CASE |= {"touchstone_format", "dxf_version", "dimensions_digest"}
@@ -46,11 +47,12 @@ def dumps(design: Design) -> str:
 
 
 def load(path: str | os.PathLike[str]) -> Design:
-    text = read_text(path, _LARGEST_FILE)
+    text = read_text(path, LARGEST_FILE)
     try:
         return replace(loads(text), source=Path(path).absolute())
     except InputError as error:
-        raise InputError(f"{shown(path)} {error}") from None
+        other_kind = Path(path).suffix.lower() != ".json" and not text.lstrip().startswith("{")
+        raise InputError(f"{shown(path)} {_OTHER_KIND if other_kind else error}") from None
 
 
 def loads(text: str) -> Design:
@@ -92,7 +94,7 @@ def _parse(text: str) -> dict[str, Any]:
     except (ValueError, RecursionError):
         raise _damaged("not valid JSON") from None
     if not isinstance(document, dict) or "format_version" not in document:
-        raise InputError("is not a design file; give the NAME.json that `patch2eda design` wrote")
+        raise InputError(_OTHER_KIND)
     return document
 
 

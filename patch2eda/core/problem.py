@@ -46,7 +46,11 @@ def _substrate(spec: Spec) -> Substrate:
     values: dict[str, Any] = {}
     if spec.substrate is not None:
         wanted = re.sub(r"(?i)^rogers[ _-]*(?=.)", "", spec.substrate)
-        name, entry = find_entry("laminates", wanted, "laminate")
+        try:
+            name, entry = find_entry("laminates", wanted, "laminate")
+        except InputError as error:
+            joint = " Or" if str(error).endswith("?") else ", or"
+            raise InputError(f"{error}{joint} give --er and --tand instead") from None
         figures = ("er", "tand", "er_tolerance", "height_tolerance")
         values = {"name": name} | {figure: entry.get(figure) for figure in figures}
     elif spec.er is None:

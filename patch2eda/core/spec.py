@@ -110,9 +110,9 @@ def make_spec(task: Task, values: Mapping[str, Any]) -> Spec:
 
 
 def _default_shape(given: Mapping[str, Any]) -> Shape:
-    if given.get("pol", Polarisation.LINEAR) is not Polarisation.LINEAR:
+    if "cut" in given or given.get("pol", Polarisation.LINEAR) is not Polarisation.LINEAR:
         return Shape.TRUNCATED_CORNER
-    return Shape.RECTANGULAR
+    return Shape.CIRCULAR if "radius" in given and "length" not in given else Shape.RECTANGULAR
 
 
 def _check_dimensions(spec: Spec) -> None:
@@ -138,8 +138,10 @@ def _check_dimensions(spec: Spec) -> None:
                 )
         return
     if rectangle and spec.aspect is None:
-        needed += ("width",)
+        needed = ("length", "width", *feed_needs)
     if missing := [flag(name) for name in needed if name not in given]:
-        raise InputError(f"to analyze {kind}, add {' and '.join(missing)}")
+        plain = spec.feed is Feed.INSET and spec.feed_offset is None
+        hint = " (0mm for a line that ends at the edge)" if plain else ""
+        raise InputError(f"to analyze {kind}, add {' and '.join(missing)}{hint}")
     if spec.shape is Shape.TRUNCATED_CORNER and spec.width not in (None, spec.length):
         raise InputError("a truncated-corner patch is square; drop --width")

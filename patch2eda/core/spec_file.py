@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from pathlib import Path
 
 from patch2eda.core.errors import InputError, quoted
 from patch2eda.core.options import OPTIONS, read_options, unknown_key
@@ -11,13 +12,24 @@ from patch2eda.core.text import MEGABYTE, read_text, shown
 # These say what to write and where, so only the command line acts on them.
 OUTPUT_KEYS = ("format", "out")
 _KEYS = (*(option.name for option in OPTIONS), *OUTPUT_KEYS)
+_TOML_HINT = 'write each line like freq = "2.45GHz", in straight quotes'
+_OTHER_KINDS = {
+    ".json": "for a design file, use `patch2eda export`",
+    ".csv": "for a table of designs, use `patch2eda batch`",
+}
 
 
 def read_spec_file(path: str | os.PathLike[str]) -> dict[str, object]:
     """The options in a spec file, checked and in SI units, with `format` and `out` as given."""
+    suffix = Path(path).suffix.lower()
+    if not suffix and not os.path.lexists(path):
+        raise InputError(
+            f"{quoted(path)} is neither a spec file nor part of an option; put a value with "
+            "spaces in quotes, and commas between formats"
+        )
     text = read_text(path, MEGABYTE)
     try:
-        given = _keyed(_parse(text))
+        given = _keyed(_parse(text, _OTHER_KINDS.get(suffix, _TOML_HINT)))
         output = {name: given.pop(name) for name in OUTPUT_KEYS if name in given}
         if not isinstance(output.get("out", ""), str):
             raise InputError("out must be one folder")
@@ -26,7 +38,7 @@ def read_spec_file(path: str | os.PathLike[str]) -> dict[str, object]:
         raise InputError(f"{shown(path)}: {error}") from None
 
 
-def _parse(text: str) -> dict[str, object]:
+def _parse(text: str, fix: str) -> dict[str, object]:
     # TOML has only lower-case true and false; spreadsheets and Python capitalise them.
     text = re.sub(
         r"(?im)^([\w\- \t]+=[ \t]*)(true|false)\b", lambda hit: hit[1] + hit[2].lower(), text
@@ -35,9 +47,7 @@ def _parse(text: str) -> dict[str, object]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f'not valid TOML: {error}; write each line like freq = "2.45GHz", in straight quotes'
-        ) from None
+        raise InputError(f"not valid TOML: {error}; {fix}") from None
 
 
 def _keyed(table: dict[str, object]) -> dict[str, object]:

@@ -27,3 +27,8 @@ class Substrate:
 
     def surface_resistance(self, frequency: float) -> float:
         return 1 / (self.sigma * self.skin_depth(frequency))
+
+    @property
+    def is_spacer(self) -> bool:
+        """Air or foam, which no fab etches."""
+        return self.er < 1.15

@@ -33,6 +33,12 @@ def sweep(frequency: float, performance: Performance, settings: ExportSettings) 
     stop = frequency + step * math.floor((high - frequency) / step + 0.5)
     start = start if settings.sweep_start is None else settings.sweep_start
     stop = stop if settings.sweep_stop is None else settings.sweep_stop
+    if start >= stop and None in (settings.sweep_start, settings.sweep_stop):
+        end, at = ("stop", stop) if settings.sweep_stop is None else ("start", start)
+        raise InputError(
+            f"the sweep would {end} at {format_frequency(at)}, the wrong side of the end that you "
+            f"gave; add --sweep-{end}"
+        )
     points = settings.points or min(max(round((stop - start) / step) + 1, fewest), most)
     if stop - start < 1e-9 * stop * points:
         raise InputError(

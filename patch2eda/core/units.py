@@ -30,6 +30,7 @@ FRACTION = {"%": "1e-2"}
 _QUANTITY = re.compile(r"([+-]?[0-9.,]*[0-9][.,]?)(e[+-]?[0-9]{1,3})?\s*([^0-9]*)")
 _DIGIT_GROUP_SPACE = re.compile(r"(?<=[0-9])[ '](?=[0-9]{3}(?![0-9]))")
 _LONGEST_TEXT = 64
+_THICKEST_LAMINATE = 0.3  # lengths that stay below this are as often quoted in inches or mils
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,10 @@ class Quantity:
             unit = "GHz" if number < 100 else "MHz" if number < 1e5 else "kHz"
         elif self.units is COPPER_WEIGHT:
             unit = "mm" if number < 0.25 else "oz" if number < 5 else "um"
+        elif number < 0.13 and self.high <= _THICKEST_LAMINATE:
+            unit = f"mm or {number:.10g}in"
+        elif number >= 10 and self.high <= _THICKEST_LAMINATE:
+            unit = f"mm or {number:.10g}mil"
         else:
             unit = "mm"
         return f"it with one, such as {number:.10g}{unit}"
@@ -122,9 +127,14 @@ def _mantissas(digits: str) -> list[str]:
 
 def format_frequency(frequency: float, digits: int = 6) -> str:
     if frequency >= 1e9:
-        return f"{frequency / 1e9:.{digits}g} GHz"
-    return f"{frequency / 1e6:.{digits}g} MHz"
+        return f"{_rounded(frequency / 1e9, digits)} GHz"
+    return f"{_rounded(frequency / 1e6, digits)} MHz"
 
 
 def format_length(length: float, digits: int = 4) -> str:
-    return f"{length * 1e3:.{digits}g} mm"
+    return f"{_rounded(length * 1e3, digits)} mm"
+
+
+def _rounded(value: float, digits: int) -> str:
+    """260 to two digits is 260, not 2.6e+02."""
+    return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"

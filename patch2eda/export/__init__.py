@@ -21,6 +21,7 @@ _STANDARD = {
 # Slow, or many files, so written only when named.
 _EXTRA = {"svg": "svg", "png": "png", "solver-s11": "solver_s11"}
 FORMATS = _STANDARD | _EXTRA
+_OTHER_NAMES = {"s1p": "touchstone", "cir": "spice", "gdsii": "gds", "html": "report"}
 DEFAULT_FORMATS = ("touchstone", "spice", "gds", "dxf", "gerber", "report")
 
 
@@ -31,6 +32,9 @@ def choose_formats(wanted: object) -> list[str]:
     lists = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
     chosen: list[str] = []
     for word in (w for text in lists for w in re.findall(r"[^,\s]+", str(text).lower())):
+        word = _OTHER_NAMES.get(word, word)
+        if word == "pdf":
+            raise InputError("unknown format 'pdf'; use report, and print that from a browser")
         if word != "all" and word not in FORMATS:
             raise InputError(
                 f"unknown format {quoted(word)}; {suggestion(word, [*FORMATS, 'all'])}"

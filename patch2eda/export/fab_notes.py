@@ -59,6 +59,8 @@ def _board(design: Design) -> Iterator[tuple[str, str]]:
     yield "Size", f"{across * 1e3:.2f} x {up * 1e3:.2f} mm, two copper layers"
     yield "Laminate", ascii_line(substrate.name or "not named: agree it with the designer")
     yield "Designed for", f"Dk {substrate.er:g} (design value), loss tangent {substrate.tand:g}"
+    if substrate.is_spacer:
+        yield "Not a PCB", "cut the two coppers from sheet metal, and hold them this far apart"
     yield "Dielectric thickness", f"{_mm(substrate.height)}, without copper"
     yield "Finished thickness", f"{_mm(substrate.height + 2 * substrate.copper)}, without mask"
     weight = f"{substrate.copper * 1e6:.3g} um ({substrate.copper / _OUNCE:.2g} oz), both sides"

@@ -29,6 +29,7 @@ _WORST_LAUNCH = 0.1  # |S11| of -20 dB
 _PIN_MISMATCH = 0.06  # lets a radius of 0.6 or 0.65 mm stand for 0.635 mm
 _BESIDE_PADS = 0.5e-3  # of board
 _ROUNDING = 1e-9
+_SMA_OHMS = 50
 
 
 class RearJack(NamedTuple):
@@ -117,6 +118,12 @@ def _choose(problem: Problem, width: float, margin: float) -> Choice:
             warning=f"the board has no connector: {unfit.cause}; "
             f"{fix} --connector none to drop this warning"
         )
+    if abs(spec.z0 / _SMA_OHMS - 1) > 0.1:
+        warning = (
+            f"the board is drawn for a {_SMA_OHMS} ohm SMA jack, but its port is {spec.z0:g} ohm; "
+            "fit a jack of that impedance with the same pads, or use --connector none"
+        )
+        return Choice(connector, launch, warning)
     return Choice(connector, launch)
 
 

@@ -13,11 +13,11 @@ import numpy as np
 from patch2eda.core import json_text
 from patch2eda.core.design import Design
 from patch2eda.core.errors import DesignError, InputError, quoted
-from patch2eda.core.files import write_files
 from patch2eda.core.options import read_options
 from patch2eda.core.problem import Problem
 from patch2eda.core.text import ascii_line
 from patch2eda.export import choose_formats, render
+from patch2eda.export.saving import save_files
 from patch2eda.measure.laminate import fit_laminate, template_of
 from patch2eda.measure.overlay import overlay, to_png
 from patch2eda.measure.read import read_file, read_network
@@ -132,7 +132,7 @@ class Fit:
         circuits = ["touchstone", "spice", *(["ltspice"] if "ltspice" in chosen else [])]
         files |= render(self.antenna, circuits, design_file=False)
         files[f"{self._design.name}_fit.png"] = to_png(self.figure())
-        return write_files(out, files, self._inputs)
+        return save_files(out, files, self._inputs)
 
     def to_dict(self) -> dict[str, Any]:
         """What `patch2eda fit --json` prints."""

@@ -25,7 +25,8 @@ from patch2eda.synthesis.run import method
 
 # Counted in the uncertainties, with twice the fit's standard deviation.
 CONNECTOR_REFLECTION = 0.05
-OTHER_LOSS_ERROR = 0.1  # of the radiation and copper loss, which tand is told apart from
+# Of the radiation and copper loss, which tand is told apart from; a board's edges move it so far.
+OTHER_LOSS_ERROR = 0.2
 
 _ER_RANGE = (1.0, 100.0)
 _TAND_RANGE = (0.0, 0.2)

@@ -19,7 +19,7 @@ from patch2eda.core.errors import DesignError
 from patch2eda.core.problem import Problem
 from patch2eda.spread.boards import EVERY, Corrections, Scaling, corrected, unwanted_hand
 from patch2eda.spread.parameters import Key
-from patch2eda.spread.sources import Source, amount_text, deviated
+from patch2eda.spread.sources import Source, deviated
 from patch2eda.synthesis.figures import performance
 from patch2eda.synthesis.least_squares import least_squares
 from patch2eda.synthesis.run import method
@@ -70,7 +70,7 @@ class Solves:
                 continue
             step = max(source.limit, min(least_steps[axis], source.most))
             for sign in (-1, 1):
-                _log.info("Solving with %s %s", axis, amount_text(axis, sign * step, signed=True))
+                _log.info("Solving with %s %s", axis, "raised" if sign > 0 else "lowered")
                 board = deviated(design, {axis: sign * step})
                 found = self.correction(*board, etch=sign * step * (axis == "etch"))
                 corrections[axis, sign] = {k: v * source.limit / step for k, v in found.items()}

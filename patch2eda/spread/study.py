@@ -10,9 +10,9 @@ from patch2eda.core import json_text
 from patch2eda.core.choices import Model
 from patch2eda.core.design import Design
 from patch2eda.core.errors import InputError, Patch2EdaError
-from patch2eda.core.files import write_files
 from patch2eda.core.options import read_options
 from patch2eda.export import choose_formats, render
+from patch2eda.export.saving import save_files
 from patch2eda.spread.corners import CornerCheck, check_corners, corner_files, suffixed
 from patch2eda.spread.options import STUDY_OPTIONS, StudyOptions, read_variant_count
 from patch2eda.spread.result import Figures
@@ -131,4 +131,4 @@ class Tolerance:
         files |= corner_files(self._simulation, self._figures.corners)
         for variant in self.variants:
             files |= render(variant, chosen, design_file=True)
-        return write_files(out, files, [design.source] if design.source else [])
+        return save_files(out, files, [design.source] if design.source else [])

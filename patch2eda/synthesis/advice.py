@@ -59,7 +59,8 @@ def _on_geometry(problem: Problem, dimensions: Dimensions) -> Iterator[str]:
     joint += 2 * (dimensions.inset_gap or 0)
     if joint > _WIDEST_FEED * width:
         yield (
-            f"the feed line takes up {joint / width:.0%} of the patch's width, too wide for it "
+            f"the feed line {'with its gaps ' if dimensions.inset_gap else ''}takes up "
+            f"{joint / width:.0%} of the patch's width, too wide for it "
             "to radiate cleanly; use a thinner laminate or --feed probe"
         )
     if dimensions.margin < _NARROWEST_MARGIN * problem.wavelength:
@@ -81,7 +82,8 @@ def _on_figures(problem: Problem, figures: Performance) -> Iterator[str]:
     if abs(figures.f_resonance_hz / spec.freq - 1) > max(0.1, 3 / figures.q):
         yield (
             f"the patch resonates at {format_frequency(figures.f_resonance_hz, 4)}, far from "
-            f"{format_frequency(spec.freq)}, where its figures are quoted; check --freq"
+            f"{format_frequency(spec.freq)}, and its efficiency and gain may be those at the "
+            "resonance; check --freq, and that --length is the side along the feed"
         )
     if figures.hand not in (None, spec.pol):
         yield f"this geometry radiates {figures.hand}, not {spec.pol}"

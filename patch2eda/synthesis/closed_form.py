@@ -145,9 +145,11 @@ def out_of_reach(problem: Problem, reached: float, wanted: float) -> DesignError
 
 def remedies(spec: Spec, reactive: bool) -> str:
     """What to try for too little resistance. `reactive` says that the feed is to blame."""
-    fixes = ["--feed edge"] if spec.shape is not Shape.NEARLY_SQUARE else []
+    fixes = []
     if spec.shape is Shape.RECTANGULAR:
         fixes.append("a narrower --width" if spec.width else "a smaller --aspect")
+    if spec.shape is not Shape.NEARLY_SQUARE:
+        fixes.append("--feed edge")
     if reactive:
         thicker_pin = "a larger --probe-radius" if spec.feed is Feed.PROBE else "--feed probe"
         fixes += ["a thinner laminate", thicker_pin]

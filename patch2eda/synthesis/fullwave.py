@@ -31,6 +31,7 @@ _BANDWIDTHS_EACH_SIDE = 2.5
 _CAD_ERROR = 0.04
 # A miss past this is a board that does not work: -10 dB of S11, or far over 3 dB of axial ratio.
 _HOPELESS = 0.32
+_THIN = 0.005  # free-space wavelengths
 
 
 def design(problem: Problem) -> tuple[Dimensions, Analysis]:
@@ -128,9 +129,10 @@ def _shortfall(problem: Problem, tuned: Tuned[Solution]) -> list[str]:
         fix = "no transformer that fits makes the match; try --feed probe or a thinner laminate"
     elif tuned.miss[-1] < -CLOSE_ENOUGH:
         reactive = (pin_reactance(problem, tuned.dimensions) or 0) > 0.7 * spec.z0
-        fix = f"the resistance is too low even at the edge; {closed_form.remedies(spec, reactive)}"
+        fix = f"the coupling is too weak even at the edge; {closed_form.remedies(spec, reactive)}"
     else:
-        fix = "try a thinner laminate or another --feed"
+        thin = spec.height < _THIN * problem.wavelength
+        fix = f"try a {'thicker' if thin else 'thinner'} laminate or another --feed"
     if tuned.distance > _HOPELESS:
         raise DesignError(f"{text}; {fix}")
     return [f"{text}; {fix}"]

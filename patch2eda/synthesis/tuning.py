@@ -82,7 +82,7 @@ def tune(
 
 
 def _so_far(trials: list[Tuned[R]]) -> str:
-    return f" (miss {trials[-1].distance:.3f}, goal {CLOSE_ENOUGH})" if trials else ""
+    return f" (mismatch {trials[-1].distance:.3f}, done at {CLOSE_ENOUGH})" if trials else ""
 
 
 def _cad_slopes(knobs: Knobs, values: FloatArray, q: float) -> FloatArray:

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from patch2eda.core import json_text
 from patch2eda.core.design import Design
 from patch2eda.core.errors import DesignError, InputError, Patch2EdaError
-from patch2eda.core.files import write_files
 from patch2eda.core.units import format_frequency
+from patch2eda.export.saving import save_files
 from patch2eda.synthesis.correction import Corrector, with_response
 from patch2eda.verification import verdict
 from patch2eda.verification.figures import (
@@ -71,7 +71,7 @@ class Verification:
         files[f"{stem}.json"] = self._simulation.document
         files[f"{stem}.png"] = overlay_png(design, self._simulation, self.performance.f_match_hz)
         source = (self._original or design).source
-        return write_files(out, files, [source] if source else [])
+        return save_files(out, files, [source] if source else [])
 
     def to_json(self) -> str:
         """What `verify --json` prints."""

@@ -149,7 +149,7 @@ def test_angles_wrap_and_nothing_radiates_behind_the_ground_plane():
     [
         ({"theta_deg": math.nan}, "theta_deg"),
         ({"phi_deg": [[1, 2], [3]]}, "phi_deg"),
-        ({"frequency": "2.45GHz"}, "no unit"),
+        ({"frequency": "2.45"}, "no unit"),
         ({"frequency": 2.45}, "in hertz"),
         ({"theta_deg": [0, 1, 2], "phi_deg": [0, 1]}, "broadcast"),
         ({"theta_deg": np.zeros((10_000, 1)), "phi_deg": np.zeros(10_000)}, "too many"),

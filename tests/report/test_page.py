@@ -70,7 +70,7 @@ def test_a_mismatch_is_flagged_and_costs_gain():
     report = Page(design)
     assert ("class", "poor") in report.attributes
     assert report.after("Bandwidth") == "none"
-    assert set(design.warnings) <= set(report.texts)
+    assert all(text in " ".join(" ".join(report.texts).split()) for text in design.warnings)
     reflected = abs(design.circuit.s11(2.45e9, 50))
     realised = design.performance.gain_dbi + 10 * np.log10(1 - reflected**2)
     assert number(report.after("Gain, with the mismatch")) == pytest.approx(realised, abs=0.006)
