@@ -1,23 +1,28 @@
-"""What a finite board does to a design made for an infinite one, against the margin, in openEMS.
+"""What a finite board does to a design, against the margin, in openEMS.
 
     python benchmarks/board_size.py
 
-Prints the margin table of docs/accuracy.md.
+Prints the two tables of docs/accuracy.md on the board's size.
 """
 
-from judge import parser, print_head, print_row, solve
+import solver_references as references
+from judge import parser, print_head, print_row, rows, solve
+from openems_reference import board
 
 import patch2eda
 from patch2eda.core.problem import Problem
+from patch2eda.fullwave import Solver
 from patch2eda.synthesis.circuit_fit import fit_circuit
+from patch2eda.verification.figures import predicted_figures
 
 MARGINS = (0.05, 0.1, 1 / 6, 0.25, 0.35)  # free-space wavelengths
-# None of these is in the benchmark.
+# The correction for the board's edges was fitted to boards like these. None is in the benchmark.
 BOARDS = {
     "probe, εr 2.2": {"freq": 3.5e9, "er": 2.2, "tand": 9e-4, "height": 1.575e-3, "feed": "probe"},
     "probe, εr 6.15": {"freq": 3e9, "er": 6.15, "tand": 0.002, "height": 1.27e-3, "feed": "probe"},
     "probe, εr 11.2": {"freq": 4e9, "er": 11.2, "tand": 0.0022, "height": 1.27e-3, "feed": "probe"},
     "inset, εr 3.66": {"freq": 5e9, "er": 3.66, "tand": 0.0037, "height": 0.762e-3},
+    "inset, εr 9": {"freq": 3e9, "er": 9, "tand": 0.002, "height": 1.27e-3},
     "CP, εr 3.0": {
         "freq": 3e9, "er": 3.0, "tand": 0.001, "height": 1.524e-3, "shape": "nearly-square"
     },
@@ -25,7 +30,7 @@ BOARDS = {
 
 
 def errors(spec, margin, options):
-    design = patch2eda.design(**spec, margin=margin * 3e8 / spec["freq"], connector="none")
+    design = patch2eda.design(**spec, margin=margin * 3e8 / spec["freq"])
     simulation, figures, _ = solve(design, "normal", options)
     fit = fit_circuit(Problem(design.spec, design.substrate), design.dimensions, simulation)
     frequency = figures.f_axial_ratio_hz or figures.f_match_hz
@@ -39,6 +44,15 @@ def errors(spec, margin, options):
     }
 
 
+def resistance_errors(row):
+    """Of the peak resistance, by the solver alone and by `analyze`."""
+    case = references.board(row)
+    solution = Solver(case.substrate, case.frequency).solve(case.layout)
+    alone = references.peak_resistance(solution, case.frequency)[1]
+    corrected = predicted_figures(board(row, model="fullwave")).peak_resistance_ohm
+    return (f"{100 * (value / float(row['peak_r_ohm']) - 1):+.0f}" for value in (alone, corrected))
+
+
 def main():
     options = parser(__doc__).parse_args()
     print_head("Board", "Figure", *(f"{margin:.3g} λ0" for margin in MARGINS))
@@ -46,6 +60,12 @@ def main():
         columns = [errors(spec, margin, options) for margin in MARGINS]
         for row, title in enumerate(columns[0]):
             print_row("" if row else name, title, *(column[title] for column in columns))
+    print()
+    print_head("Board", "Margin, λ0", "openEMS, Ω", "Uncorrected, %", "Corrected, %")
+    for name, row in rows("openems").items():
+        margin = float(row["margin_mm"]) * float(row["freq_ghz"]) / 300
+        if margin < 0.2:
+            print_row(name, f"{margin:.2f}", row["peak_r_ohm"], *resistance_errors(row))
 
 
 if __name__ == "__main__":

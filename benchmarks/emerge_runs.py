@@ -2,7 +2,8 @@
 
     python benchmarks/emerge_runs.py PYTHON_WITH_EMERGE
 
-Each row takes a few minutes. The last board is run twice, to show what its ground's opening does.
+Each row takes 2 to 15 minutes and up to 11 GB. The last board is run twice, to show what its
+ground's opening does.
 """
 
 import re
@@ -18,6 +19,11 @@ from patch2eda.core.layout import Layer, circle
 
 COMMON = {"freq": "2.45GHz", "substrate": "RO4350B", "height": "1.524mm"}
 DENSE = {"freq": "2.45GHz", "er": 10.2, "tand": 0.0023, "height": "1.27mm"}
+SIZES = {
+    "inset": {"length": "31.263mm", "width": "46.895mm", "feed_offset": "9.263mm"},
+    "probe": {"length": "30.668mm", "width": "46.002mm", "feed_offset": "9.198mm"},
+    "dense": {"length": "18.478mm", "width": "27.718mm", "feed_offset": "6.577mm"},
+}
 FIGURES = r"S11: (\S+) dB at (\S+) GHz.*resistance: (\S+).*efficiency (\S+) %, gain (\S+)"
 
 
@@ -55,11 +61,11 @@ def main():
     figures = ("Deepest S11, GHz", "dB", "Peak R, Ω", "Efficiency, %", "Gain, dBi", "Time, s")
     print_head("Board", "Solver", *figures)
     for feed in ("inset", "probe"):
-        design = patch2eda.design(**COMMON, feed=feed)
+        design = patch2eda.analyze(**COMMON, **SIZES[feed], feed=feed)
         print_row(f"{feed}, RO4350B", "openEMS", *in_openems(design, options))
         print_row("", "EMerge", *in_emerge(design, options.emerge))
         print_row("", "EMerge, `EDGE_SIZE` halved", *in_emerge(design, options.emerge, 0.5))
-    design = patch2eda.design(**DENSE, feed="probe")
+    design = patch2eda.analyze(**DENSE, **SIZES["dense"], feed="probe")
     print_row("probe, εr 10.2", "openEMS", *in_openems(design, options))
     print_row("", "EMerge", *in_emerge(design, options.emerge))
     wide = with_opening(design, 4.13e-3)

@@ -34,8 +34,9 @@ def board(row, **options):
         if key.endswith("_mm") and value and key != "board_mm"
     }
     words = {key: row[key] for key in ("shape", "feed", "pol", "er", "tand", "sigma") if key in row}
+    options.setdefault("model", "cad")
     options.setdefault("freq", f"{row.get('freq_ghz')}GHz")
-    return patch2eda.analyze(**sizes, **words, **options, model="cad", connector="none", copper=0)
+    return patch2eda.analyze(**sizes, **words, **options, connector="none", copper=0)
 
 
 class Table:

@@ -33,6 +33,7 @@ class Solution:
     def __init__(self, basis: Basis, reduced: Reduced) -> None:
         self._basis, self._reduced = basis, reduced
         self._substrate = reduced.green.substrate
+        self.tand = self._substrate.tand
         self._last: tuple[float, Radiator] | None = None
         self.mesh = basis.mesh
         self.unknowns = basis.size
@@ -106,12 +107,13 @@ class Solution:
             self.mesh, currents.density(self.mesh, self._sources(frequency)), points
         )
 
-    def record(self, frequency: float) -> FieldSolution:
+    def record(self, frequency: float, gain_factor: float = 1.0) -> FieldSolution:
         """What a design file keeps, with the pattern and the current at `frequency`."""
         frequencies = np.linspace(*self.band, _RECORDED_FREQUENCIES).round()
         frequencies = np.clip(frequencies, *self.band)
         theta, phi = np.arange(-90.0, 91.0, 3.0), np.array([0.0, 90.0])
-        e_theta, e_phi = self.far_field(frequency, np.radians(theta), np.radians(phi)[:, None])
+        fields = self.far_field(frequency, np.radians(theta), np.radians(phi)[:, None])
+        e_theta, e_phi = (math.sqrt(gain_factor) * field for field in fields)
         cuts = tuple(
             PatternCut(angle, tuple(theta.tolist()), _pairs(along, 5), _pairs(across, 5))
             for angle, along, across in zip(phi.tolist(), e_theta, e_phi, strict=True)

@@ -10,13 +10,16 @@ from patch2eda.core.choices import Feed
 from patch2eda.core.circuit import reflection
 from patch2eda.core.dimensions import Dimensions
 from patch2eda.core.errors import DesignError
+from patch2eda.core.layout import Layout
 from patch2eda.core.performance import PowerBudget
 from patch2eda.core.polarisation import axial_ratio_db
 from patch2eda.core.problem import Problem
+from patch2eda.core.substrate import Substrate
 from patch2eda.fullwave import Solution, Solver, range_warnings
 from patch2eda.geometry.board import build_layout
 from patch2eda.models import cad
 from patch2eda.models.analysis import Analysis
+from patch2eda.models.board_edges import edge_loss
 from patch2eda.models.feed_circuit import pin_reactance
 from patch2eda.synthesis import closed_form
 from patch2eda.synthesis.circuit_fit import fit_circuit
@@ -73,7 +76,14 @@ def solver_for(problem: Problem, dimensions: Dimensions) -> Solver:
     )
     span = next((span for span in _SPANS if span >= needed), _SPANS[-1])
     near = abs(expected / problem.spec.freq - 1) < max(_CAD_ERROR, span / 2)
-    return Solver(problem.substrate, problem.spec.freq if near else expected, span)
+    slab = slab_for(problem, dimensions, build_layout(problem, dimensions))
+    return Solver(slab, problem.spec.freq if near else expected, span)
+
+
+def slab_for(problem: Problem, dimensions: Dimensions, layout: Layout) -> Substrate:
+    """The infinite slab that stands for the board. Its loss includes what the edges radiate."""
+    added = edge_loss(problem, dimensions, layout.board)
+    return replace(problem.substrate, tand=problem.substrate.tand + added)
 
 
 def first_guess(problem: Problem) -> Dimensions:
@@ -101,7 +111,9 @@ def _analysis(problem: Problem, dimensions: Dimensions, solution: Solution) -> A
     frequency = problem.spec.freq
     if not low <= frequency <= high:
         frequency = min(max(fit.resonance, low), high)
-    parts = [max(part, 0.0) for part in solution.power(frequency)]
+    radiated, guided, in_slab, in_copper = (max(part, 0.0) for part in solution.power(frequency))
+    heat = in_slab * problem.substrate.tand / solution.tand if solution.tand else 0.0
+    parts = (radiated + in_slab - heat, guided, heat, in_copper)
     layout = build_layout(problem, dimensions)
     return Analysis(
         circuit=fit.circuit,
@@ -111,7 +123,7 @@ def _analysis(problem: Problem, dimensions: Dimensions, solution: Solution) -> A
         power=PowerBudget(*(100 * part / sum(parts) for part in parts)),
         probe_reactance=fit.reactance if problem.spec.feed is Feed.PROBE else None,
         warnings=(*range_warnings(problem.substrate, problem.spec.freq, layout), *fit.warnings),
-        solution=solution.record(frequency),
+        solution=solution.record(frequency, gain_factor=parts[0] / radiated),
     )
 
 

@@ -9,9 +9,11 @@ import numpy as np
 from patch2eda.core.arrays import ComplexArray, FloatArray
 from patch2eda.core.design import Design
 from patch2eda.core.errors import InputError
+from patch2eda.core.problem import Problem
 from patch2eda.core.sweep import sweep
 from patch2eda.core.units import format_frequency
 from patch2eda.fullwave import Solver
+from patch2eda.synthesis.fullwave import slab_for
 
 # As multiples of the design frequency.
 _DEFAULT_BAND = (0.5, 2.2)
@@ -38,11 +40,12 @@ def wideband_impedance(design: Design) -> tuple[FloatArray, ComplexArray]:
     frequencies = sweep(frequency, design.performance, wide)
     edges = np.geomspace(start, stop, math.ceil(math.log(stop / start, _RATIO)) + 1)
     pieces = np.split(frequencies, np.searchsorted(frequencies, edges[1:-1]))
+    slab = slab_for(Problem(design.spec, design.substrate), design.dimensions, design.layout)
     impedances = []
     for piece, low, high in zip(pieces, edges[:-1].tolist(), edges[1:].tolist(), strict=True):
         if len(piece):
             logging.getLogger("patch2eda").info("Solving up to %s", format_frequency(high, 3))
             span = max((high - low) / (high + low), 0.01)
-            solver = Solver(design.substrate, (low + high) / 2, span)
+            solver = Solver(slab, (low + high) / 2, span)
             impedances.append(solver.solve(design.layout).impedance(piece))
     return frequencies, np.concatenate(impedances)

@@ -23,8 +23,9 @@ def tuned(kind, **changes):
 
 
 def solve(design, substrate=None, density=1.0):
-    solver = Solver(substrate or design.substrate, design.spec.freq, density=density)
-    return solver.solve(design.layout)
+    problem = Problem(design.spec, substrate or design.substrate)
+    slab = fullwave.slab_for(problem, design.dimensions, design.layout)
+    return Solver(slab, design.spec.freq, density=density).solve(design.layout)
 
 
 def mismatch(response):

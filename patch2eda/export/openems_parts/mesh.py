@@ -231,7 +231,8 @@ def make_grid(
     follow_copper(axes, edges, cell, layer, pin)
 
     copper = np.concatenate([polygon[0] for polygon in driven])
-    gap = density.air_gap * wavelength
+    # A patch in air or foam is large, and feels the walls' reflection from further away.
+    gap = max(density.air_gap, 0.65 / er) * wavelength
     for n, axis in enumerate(axes):
         low, high = board[:, n].min(), board[:, n].max()
         axis.refine(copper[:, n].min(), copper[:, n].max(), over_copper)
