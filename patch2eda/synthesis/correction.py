@@ -10,7 +10,6 @@ from patch2eda.core.choices import Feed, Model
 from patch2eda.core.design import Design
 from patch2eda.core.performance import PowerBudget
 from patch2eda.core.problem import Problem
-from patch2eda.geometry.board import build_layout
 from patch2eda.models.analysis import Analysis
 from patch2eda.synthesis import fullwave
 from patch2eda.synthesis.circuit_fit import fit_circuit
@@ -29,7 +28,7 @@ class Corrector:
     def correct(self, simulated: Design, response: Response) -> Design:
         """The design that should meet the spec, given the response of `simulated`."""
         problem, dimensions = self._problem, simulated.dimensions
-        own = fullwave.solver_for(problem, dimensions).solve(build_layout(problem, dimensions))
+        own = fullwave.solve(problem, dimensions)
         q = nominal_q(problem, dimensions)
         offset = misses(problem.spec, response, q) - misses(problem.spec, own, q)
         corrected = fullwave.tune_with_solver(problem, dimensions, offset).dimensions

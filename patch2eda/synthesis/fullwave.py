@@ -42,14 +42,20 @@ def design(problem: Problem) -> tuple[Dimensions, Analysis]:
     if tuned.solves > 1 and tuned.distance < CLOSE_ENOUGH:
         # Tuning stretched the first mesh. A new one is what `analyze` would make of this board.
         tuned = tune_with_solver(problem, tuned.dimensions, after=tuned)
+    if tuned.distance >= CLOSE_ENOUGH:
+        tuned = replace(tuned, response=solve(problem, tuned.dimensions))
     warnings = _shortfall(problem, tuned)
     analysis = _analysis(problem, tuned.dimensions, tuned.response)
     return tuned.dimensions, replace(analysis, warnings=(*warnings, *analysis.warnings))
 
 
 def analyze(problem: Problem, dimensions: Dimensions) -> Analysis:
-    solution = solver_for(problem, dimensions).solve(build_layout(problem, dimensions))
-    return _analysis(problem, dimensions, solution)
+    return _analysis(problem, dimensions, solve(problem, dimensions))
+
+
+def solve(problem: Problem, dimensions: Dimensions) -> Solution:
+    """On a mesh of its own."""
+    return solver_for(problem, dimensions).solve(build_layout(problem, dimensions))
 
 
 def tune_with_solver(
@@ -60,10 +66,10 @@ def tune_with_solver(
 ) -> Tuned[Solution]:
     solver = solver_for(problem, start)
 
-    def solve(dimensions: Dimensions) -> Solution:
+    def on_one_mesh(dimensions: Dimensions) -> Solution:
         return solver.solve(build_layout(problem, dimensions))
 
-    return tune(problem, start, solve, offset, after)
+    return tune(problem, start, on_one_mesh, offset, after)
 
 
 def solver_for(problem: Problem, dimensions: Dimensions) -> Solver:

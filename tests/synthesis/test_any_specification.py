@@ -75,3 +75,8 @@ def test_a_clear_error_or_a_valid_board(model, count, tolerance):
     chance = random.Random(2)
     designed = sum(check(random_spec(chance), model, tolerance) for _ in range(count))
     assert count / 2 < designed < count
+
+
+def test_a_board_that_tuning_gave_up_on_is_reproduced_too():
+    spec = {"freq": 1.008e8, "er": 4.83, "tand": 0.0026, "height": 0.2722, "feed": "edge"}
+    assert check(spec | {"match": "resonance"}, "fullwave", 1e-9)
