@@ -5,6 +5,8 @@ import math
 from patch2eda.core.constants import C0
 from patch2eda.core.substrate import Substrate
 
+_NOTABLE_SHIFT = 0.003
+
 
 def thickness_widening(thickness: float, height: float, er: float) -> float:
     """How much wider a thin, wide strip must be to have a thick one's capacitance.
@@ -28,3 +30,14 @@ def copper_shift(substrate: Substrate, frequency: float) -> float:
     side = C0 / (2 * frequency * math.sqrt(er))
     electric, magnetic = thickness_widening(t, h, er), thickness_widening(t, h, 1)
     return (magnetic / 2 - 3 * electric / 2) / side - substrate.skin_depth(frequency) / (2 * h)
+
+
+def copper_warnings(substrate: Substrate, frequency: float) -> list[str]:
+    shift = copper_shift(substrate, frequency)
+    if abs(shift) <= _NOTABLE_SHIFT:
+        return []
+    return [
+        f"the field solver and `verify` leave out the copper's thickness "
+        f"({substrate.copper * 1e6:.0f} um) and inner inductance, which move the resonance by "
+        f"about {100 * shift:+.1f} %; offset --freq the other way to allow for it"
+    ]

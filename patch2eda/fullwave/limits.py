@@ -6,7 +6,7 @@ from patch2eda.core.constants import C0
 from patch2eda.core.errors import DesignError
 from patch2eda.core.layout import Layout, bounds
 from patch2eda.core.substrate import Substrate
-from patch2eda.fullwave.copper import copper_shift
+from patch2eda.fullwave.copper import copper_warnings
 from patch2eda.fullwave.outline import read_outline
 
 MAX_UNKNOWNS = 4000
@@ -15,7 +15,6 @@ _SMALLEST, _LARGEST = 0.01, 8.0
 _THICKEST = 0.5  # in the same wavelengths
 _UNKNOWNS_PER_TRIANGLE = 5
 _WAY_OUT = "check the dimensions against the frequency, or use --model cad"
-_NOTABLE_SHIFT = 0.003
 
 
 def check_triangles(count: float) -> None:
@@ -71,16 +70,8 @@ def range_warnings(substrate: Substrate, frequency: float, layout: Layout) -> li
             (across > 0.1, f"the pin is {across:.2f} wavelengths across (over 0.1)"),
             (room < 0.55 * port.width, "the pin touches the edge of the patch"),
         ]
-    warnings = [
+    return [
         f"outside the field solver's tested range: {reason}; run `patch2eda verify --tune`"
         for applies, reason in reasons
         if applies
-    ]
-    shift = copper_shift(substrate, frequency)
-    if abs(shift) > _NOTABLE_SHIFT:
-        warnings.append(
-            f"the field solver leaves out the copper's thickness ({substrate.copper * 1e6:.0f} um) "
-            f"and inner inductance, which move the resonance by about {100 * shift:+.1f} %; "
-            "offset --freq the other way to allow for it"
-        )
-    return warnings
+    ] + copper_warnings(substrate, frequency)

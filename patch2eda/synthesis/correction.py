@@ -10,6 +10,7 @@ from patch2eda.core.choices import Feed, Model
 from patch2eda.core.design import Design
 from patch2eda.core.performance import PowerBudget
 from patch2eda.core.problem import Problem
+from patch2eda.fullwave.copper import copper_warnings
 from patch2eda.models.analysis import Analysis
 from patch2eda.synthesis import fullwave
 from patch2eda.synthesis.circuit_fit import fit_circuit
@@ -55,7 +56,7 @@ def with_response(
         directivity=directivity,
         power=PowerBudget(radiated, 0, share * before.dielectric_pct, share * before.conductor_pct),
         probe_reactance=fit.reactance if design.spec.feed is Feed.PROBE else None,
-        warnings=fit.warnings,
+        warnings=(*copper_warnings(design.substrate, design.spec.freq), *fit.warnings),
     )
     rebuilt = assemble(problem, design.dimensions, analysis, design.settings, basis)
     return replace(rebuilt, layout=design.layout)
