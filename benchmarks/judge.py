@@ -21,7 +21,7 @@ def parser(description):
     )
     flags.add_argument("--keep", type=Path, help="folder of results, so that no run is repeated")
     flags.add_argument("--python", help="the interpreter that has openEMS")
-    flags.add_argument("--threads", type=int, default=0, help="of openEMS; default: all")
+    flags.add_argument("--threads", type=int, default=0, help="of openEMS; default: by the size")
     return flags
 
 

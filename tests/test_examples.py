@@ -38,3 +38,24 @@ def test_python_on_the_models_page_runs(monkeypatch, capsys):
     page = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
     exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page)), {})
     assert float(capsys.readouterr().out.split()[-1]) > 100  # the range in metres
+
+
+def test_python_in_the_readme_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "README.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page)), {})
+    assert (tmp_path / "out5g8" / "patch_gerber.zip").exists()
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_links_in_the_manual_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    for name, anchor in links:
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            slugs = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+            assert anchor in slugs, f"{name}#{anchor}"

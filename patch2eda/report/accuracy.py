@@ -14,12 +14,12 @@ class Accuracy(NamedTuple):
 ACCURACY = {
     Model.FULLWAVE: Accuracy(
         "solves for the currents on the patch and its feed, over an infinite laminate and ground "
-        "plane. It leaves out the copper's thickness, the connector and the solder mask.",
+        "plane, with a correction for the board's size. It leaves out the copper's thickness, the "
+        "connector and the solder mask.",
         "On rectangular boards its deepest S11 was off in frequency by 0.09 % on average and "
         "0.21 % at worst, and on CP boards its best axial ratio by up to 0.20 %. On a disk it read "
         "1.0 % above a staircased model, but within 0.04 % of the exact solution. A probe's "
-        "resistance read 7 % to 40 % high on boards that end an eighth of a wavelength from the "
-        "patch, and within 8 % on larger ones.",
+        "resistance was within 8 %.",
     ),
     Model.CAD: Accuracy(
         "takes one resonator for each working mode from closed formulas. It assumes a thin "

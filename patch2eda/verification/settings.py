@@ -16,7 +16,7 @@ _SECONDS = {"s": "1", "sec": "1", "min": "60", "h": "3600"}
 class SolverSettings:
     mesh: str = "normal"
     python: str | None = None
-    threads: int = 0  # openEMS takes every core
+    threads: int = 0  # the script chooses by the size of its model
     timeout: float = 3600.0  # seconds, for each run
     max_runs: int = 6
 
@@ -46,7 +46,7 @@ def _count(name: str, low: int, high: int, text: str) -> Option:
 SOLVER_OPTIONS = (
     Option("mesh", _read_mesh, f"[{'|'.join(MESHES)}]", "[default: normal]"),
     Option("python", _read_program, "PATH", "The Python that has openEMS.  [default: search]"),
-    _count("threads", 0, 1024, "Solver threads; 1 is best on a busy machine.  [default: all]"),
+    _count("threads", 0, 1024, "Solver threads.  [default: by the size of the model]"),
     Option(
         "timeout",
         Quantity(_SECONDS, 0.01, 1e7, "90s or 10min"),
