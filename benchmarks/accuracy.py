@@ -99,7 +99,7 @@ def print_table(table, options):
             missed.append(f"{name}: S11 above {s11_limit} dB")
         if circular and (figures.axial_ratio_db > axial_limit or figures.hand != spec["pol"]):
             missed.append(f"{name}: axial ratio above {axial_limit} dB, or the wrong hand")
-        if not (circular or tuned) and abs(shift) > 0.3:
+        if not circular and abs(shift) > 0.3:
             missed.append(f"{name}: deepest S11 over 0.3 % off")
     print(f"\n{deep} of {len(specs)} are at -15 dB or better.")
     return [*missed, *(["fewer than ten at -15 dB"] if deep < 10 else [])]

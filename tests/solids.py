@@ -163,7 +163,8 @@ def assert_coax(bodies, design, bore, end, er, thickness=0.0):
     assert port.kind == "probe"
     assert end < -2 * thickness
     ground = _copper(design.layout, Layer.BOTTOM_COPPER, Net.GROUND)
-    assert bore > ground.distance(shapely.Point(x, y)) - FACET
+    assert bore == pytest.approx(4.13 / 1.27 * pin, abs=FACET)  # an SMA's
+    assert bore > ground.distance(shapely.Point(x, y))
     for z in (end + 1e-6, -thickness - 1e-6):
         assert_same(section(bodies, (er, 0), z), disc(x, y, bore) - disc(x, y, pin))
     assert 59.96 / math.sqrt(er) * math.log(bore / pin) == pytest.approx(port.z0, rel=0.06)

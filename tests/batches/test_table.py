@@ -130,7 +130,7 @@ def test_a_fault_of_the_whole_table_is_refused(text, words):
 
 def mutated(rng):
     marks = [*',;\t|"\n #-.=()[]µ²٣\u2028\x1c', "sep=", "freq", "name", "1e999", "mm", "\n\n"]
-    text = rng.choice([text for text in SAME.values() if len(text) < 1000])
+    text = rng.choice(list(SAME.values()))
     for _ in range(rng.randint(1, 8)):
         at = rng.randrange(len(text) + 1)
         text = text[:at] + rng.choice([*marks, "", ""]) + text[at + rng.choice([0, 0, 1, 9]) :]

@@ -78,6 +78,7 @@ def test_analyze_writes_only_when_given_a_folder(tmp_path, monkeypatch):
         (f"analyze {INSET} --feed probe --feed-offset 40mm", 2, "outside the patch"),
         (f"analyze {INSET} --feed-offset 30mm", 2, "apart"),
         (f"analyze {INSET} --line-width 36mm", 2, "apart"),
+        (f"analyze {INSET} --cut 2mm", 2, "is square"),
         (f"analyze {INSET} --cut 2mm --feed inset --shape rectangular", 2, "no --cut"),
         ("analyze --pol rhcp --length 30mm --cut 16mm --feed-offset 9mm", 2, "smaller --cut"),
         ("design missing.toml", 2, "missing.toml"),

@@ -69,6 +69,7 @@ def test_the_ground_is_absent_round_the_probe(suffix, connector, tmp_path):
     plane = max(layers["BOTTOM_COPPER"].each(), key=kl.Polygon.area)
     assert plane.holes() == 1
     assert (kl.Region(plane) & layers["DRILL"].sized(495 * MICRON)).is_empty()
+    assert not (kl.Region(plane) & layers["DRILL"].sized(505 * MICRON)).is_empty()
     assert (layers["DRILL"] - layers["TOP_COPPER"]).is_empty()
     x = -design.dimensions.length / 2 + design.dimensions.feed_offset
     assert layers["DRILL"].bbox().center().x * 1e-9 == pytest.approx(x, abs=1e-8)

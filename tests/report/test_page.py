@@ -25,19 +25,25 @@ class Page(HTMLParser):
     def __init__(self, design):
         super().__init__()
         self.tags, self.attributes, self.texts, self.command = set(), [], [], ""
-        self._in_command = False
+        self.items, self._in_item, self._in_command = [], False, False
         self.feed(page(design))
 
     def handle_starttag(self, tag, attrs):
         self.tags.add(tag)
         self.attributes += attrs
         self._in_command |= tag == "pre"
+        if tag == "li":
+            self.items.append("")
+            self._in_item = True
 
     def handle_endtag(self, tag):
         self._in_command &= tag != "pre"
+        self._in_item &= tag != "li"
 
     def handle_data(self, data):
         self.command += data * self._in_command
+        if self._in_item:
+            self.items[-1] += data
         if data.strip() and self.lasttag not in ("style", "title"):
             self.texts.append(data.strip())
 
@@ -70,7 +76,7 @@ def test_a_mismatch_is_flagged_and_costs_gain():
     report = Page(design)
     assert ("class", "poor") in report.attributes
     assert report.after("Bandwidth") == "none"
-    assert all(text in " ".join(" ".join(report.texts).split()) for text in design.warnings)
+    assert set(design.warnings) <= set(report.items)
     reflected = abs(design.circuit.s11(2.45e9, 50))
     realised = design.performance.gain_dbi + 10 * np.log10(1 - reflected**2)
     assert number(report.after("Gain, with the mismatch")) == pytest.approx(realised, abs=0.006)

@@ -175,7 +175,7 @@ def random_options(rng):
 @pytest.mark.filterwarnings("error::RuntimeWarning:patch2eda.spread")
 def test_the_quick_figures_are_finite_for_any_valid_design():
     rng, studied = random.Random(1), 0
-    for _ in range(90):
+    for _ in range(150):
         make, options = random_options(rng)
         try:
             design = make(**options)
@@ -185,7 +185,7 @@ def test_the_quick_figures_are_finite_for_any_valid_design():
         json.dumps(result.document(), allow_nan=False)
         assert result.frequency_hz.min <= result.frequency_hz.nominal <= result.frequency_hz.max
         studied += 1
-    assert studied > 30
+    assert studied > 50
 
 
 def test_the_quick_figures_import_no_heavy_library(tmp_path):

@@ -32,7 +32,7 @@ def test_inset_board_by_the_command(tmp_path):
     outcome = run("verify", design_file, "--mesh", "quick", "--threads", "1", "--json")
     assert outcome.status == 0, outcome
     found = json.loads(outcome.out)["performance"]
-    assert found["f_match_hz"] == pytest.approx(float(row["f_match_ghz"]) * 1e9, rel=0.005)
+    assert found["f_match_hz"] == pytest.approx(float(row["f_match_ghz"]) * 1e9, rel=0.004)
     assert found["peak_resistance_ohm"] == pytest.approx(float(row["peak_r_ohm"]), rel=0.1)
     assert found["efficiency_pct"] == pytest.approx(design.performance.efficiency_pct, abs=15)
     assert found["directivity_dbi"] == pytest.approx(design.performance.directivity_dbi, abs=1)
@@ -51,11 +51,11 @@ def test_cp_board_by_the_script_alone(tmp_path, python):
     results = json.loads((tmp_path / f"{name}_openems.json").read_text())
     assert results["performance"]["hand"] == "lhcp"
     best = np.argmin(results["axial_ratio_db"])
-    assert results["frequencies_hz"][best] == pytest.approx(float(row["f_ghz"]) * 1e9, rel=0.005)
+    assert results["frequencies_hz"][best] == pytest.approx(float(row["f_ghz"]) * 1e9, rel=0.004)
     assert results["axial_ratio_db"][best] < 1.5
     for cut in results["cuts"]:
         ahead = cut["theta_deg"].index(0)
         gain = np.sum(np.square([cut["e_theta"][ahead], cut["e_phi"][ahead]]))
         assert 10 * np.log10(gain) == pytest.approx(results["performance"]["gain_dbi"], abs=0.01)
     network = skrf.Network(tmp_path / f"{name}_openems.s1p")
-    assert network.f[network.s_db.argmin()] == pytest.approx(2.446e9, rel=0.005)
+    assert network.f[network.s_db.argmin()] == pytest.approx(2.446e9, rel=0.004)
