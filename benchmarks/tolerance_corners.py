@@ -32,9 +32,8 @@ def cross_polarisation(axial_ratio_db):
 
 def misses(design, quick):
     """In per cent of the frequency and of the shift, in |S11|, and in cross-polarisation."""
-    for corner in patch2eda.tolerance(design, check=True, quick=quick, **TOLERANCES).to_dict()[
-        "check"
-    ]:
+    study = patch2eda.tolerance(design, check=True, quick=quick, **TOLERANCES)
+    for corner in study.to_dict()["check"]:
         scaled, direct = corner["frequency_shift_hz"]
         s11 = [reflection(value) for value in corner["s11_db"]]
         cross = [cross_polarisation(value) for value in corner.get("axial_ratio_db", (0, 0))]

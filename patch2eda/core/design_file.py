@@ -23,6 +23,7 @@ _OTHER_KIND = "is not a design file; give the NAME.json that `patch2eda design` 
 _LOWER_CASE = {"task", "shape", "feed", "pol", "model", "match", "kind", "hand"}
 _LOWER_CASE |= {"touchstone_format", "dxf_version", "dimensions_digest"}
 _UPPER_CASE = {"layer", "net"}
+_ANY_CASE = _LOWER_CASE | _UPPER_CASE
 
 
 @cache
@@ -101,7 +102,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _in_usual_case(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries = {key.strip().lower(): value for key, value in pairs}
     for key, value in entries.items():
-        if isinstance(value, str) and (key in _LOWER_CASE or key in _UPPER_CASE):
+        if isinstance(value, str) and key in _ANY_CASE:
             entries[key] = value.upper() if key in _UPPER_CASE else value.lower()
     return entries
 

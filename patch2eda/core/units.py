@@ -90,6 +90,8 @@ class Quantity:
 
     def _spelling(self, number: float) -> str:
         """What a bare number most likely meant."""
+        if "%" in self.example:  # it could be a share as well, so there is no likeliest unit
+            return f"it like {self.example}"
         if self.units is FREQUENCY:
             unit = "GHz" if number < 100 else "MHz" if number < 1e5 else "kHz"
         elif self.units is COPPER_WEIGHT:

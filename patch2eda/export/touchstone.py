@@ -1,7 +1,5 @@
 """Touchstone S11, through scikit-rf."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import skrf
 
@@ -28,14 +26,12 @@ def circuit_network(design: Design) -> skrf.Network:
     return network(design, frequencies, design.impedance(frequencies))
 
 
-def network(
-    design: Design, frequencies: FloatArray, impedance: ComplexArray, remarks: Iterable[str] = ()
-) -> skrf.Network:
+def network(design: Design, frequencies: FloatArray, impedance: ComplexArray) -> skrf.Network:
     """A one-port of any impedance at the design's port, headed like the design's other files."""
     z0 = reference_impedance(design)
     s11 = reflection(impedance, z0)
     frequency = skrf.Frequency.from_f(frequencies, unit="Hz")
-    lines = [*heading(design), describe_port(design), *remarks]
+    lines = [*heading(design), describe_port(design)]
     return skrf.Network(
         frequency=frequency,
         s=np.where(np.abs(s11) < _SMALLEST_S11, _SMALLEST_S11, s11),

@@ -71,14 +71,7 @@ def _amount(absolute: Quantity) -> Callable[[object, str], Amount]:
     def read(value: object, label: str) -> Amount:
         if isinstance(value, str) and value.strip().endswith("%"):
             return Amount(per_cent(_unsigned(value), label) / 100, relative=True)
-        try:
-            return Amount(absolute(_unsigned(value), label), relative=False)
-        except InputError as error:
-            if "has no unit" not in str(error):
-                raise
-            raise InputError(
-                f"{label} {quoted(value)} has no unit; write it like {absolute.example}"
-            ) from None
+        return Amount(absolute(_unsigned(value), label), relative=False)
 
     return read
 
