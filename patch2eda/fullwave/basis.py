@@ -142,11 +142,13 @@ class Basis:
         return np.asarray(drawn @ self.expansion)
 
     def moments(self, columns: AnyArray) -> Moments:
-        sources, kinds = self.expansion @ columns, self.kinds
+        sources, kinds = self.expansion.astype(columns.dtype) @ columns, self.kinds
 
         def sampled(group: Group) -> tuple[FloatArray, AnyArray]:
             corners, shapes, moments = group.cells
-            values = moments @ sources[group.rows].reshape(*corners.shape[:2], -1)
+            values = moments.astype(sources.dtype) @ sources[group.rows].reshape(
+                *corners.shape[:2], -1
+            )
             values = values.reshape(-1, columns.shape[1])
             if self.mesh.mirrored:
                 values = np.concatenate([values, group.parity * values])

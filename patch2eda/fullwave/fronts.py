@@ -24,8 +24,8 @@ class Fronts:
         self, tree: Tree, unknowns: list[IntArray], matrix: Callable[[int], FloatArray]
     ) -> None:
         self._steps: list[_Step] = []
-        # They only guide a search, so a large board's are kept in half the memory.
-        self._kind: Any = np.float64 if isinstance(tree, int) else np.float32
+        # A large board's factors, and the basis that they find, are kept in half the memory.
+        self.precision: Any = np.float64 if isinstance(tree, int) else np.float32
         self._unknowns, self._needed = unknowns, np.bincount(np.concatenate(unknowns))
         self._eliminate(tree, matrix)
 
@@ -55,14 +55,14 @@ class Fronts:
         square, across = rows.take(done, axis=1) if len(rest) else rows, rows.take(rest, axis=1)
         factors = lu_factor(square.T, overwrite_a=True, check_finite=False)
         response = lu_solve(factors, across, check_finite=False) if len(rest) else across
-        kept = (factors[0].astype(self._kind, copy=False), factors[1])
-        self._steps.append(_Step(names[done], names[rest], kept, response.astype(self._kind)))
+        kept = (factors[0].astype(self.precision, copy=False), factors[1])
+        self._steps.append(_Step(names[done], names[rest], kept, response.astype(self.precision)))
         left = front[rest].take(rest, axis=1)
         left -= across.T @ response
         return names[rest], seen[rest], left
 
     def solve(self, columns: FloatArray) -> FloatArray:
-        result = columns.astype(self._kind)
+        result = columns.astype(self.precision)
         for done, rest, _, response in self._steps[:-1]:
             result[rest] -= response.T @ result[done]
         for done, rest, factors, response in reversed(self._steps):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patch2eda.core.array_types import ComplexArray, FloatArray
+from patch2eda.core.array_types import AnyArray, ComplexArray, FloatArray
 from patch2eda.fullwave.quadrature import lagrange
 
 
@@ -81,3 +81,10 @@ class Reduced:
         return Driven(
             scattering, volts[:, 0], amplitudes, np.abs(volts[:, 1:]) ** 2 @ conductances[1:]
         )
+
+
+def times(real: AnyArray, values: ComplexArray) -> ComplexArray:
+    """A real matrix times a complex array, without making a wider copy of the first."""
+    pairs = np.ascontiguousarray(values).reshape(len(values), -1).view(float)
+    product = (real @ pairs.astype(real.dtype, copy=False)).astype(float, copy=False)
+    return np.asarray(product.view(complex).reshape(len(real), *values.shape[1:]))

@@ -115,9 +115,8 @@ class Smooth:
             for form, waves in zip(FORMS, spectra, strict=True):
                 flat = waves.reshape(-1, size)
                 for sample, weights in zip(samples, losses[form], strict=True):
-                    sample += flat.T @ (weights.astype(np.float32)[self.ring] @ waves).reshape(
-                        -1, size
-                    )
+                    weighed = weights.astype(np.float32)[self.ring] @ waves
+                    sample += flat.T @ weighed.reshape(-1, size)
         return total.swapaxes(0, 1)
 
     def fields(self, spectra: Spectra, amplitudes: AnyArray) -> ComplexArray:

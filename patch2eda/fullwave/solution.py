@@ -14,7 +14,7 @@ from patch2eda.fullwave import currents
 from patch2eda.fullwave.basis import Basis
 from patch2eda.fullwave.edges import BoardRadiator, FiniteBoard
 from patch2eda.fullwave.radiation import EndlessStack, Radiator
-from patch2eda.fullwave.reduced import Driven, Reduced
+from patch2eda.fullwave.reduced import Driven, Reduced, times
 
 _RECORDED_FREQUENCIES = 101
 _TOO_LARGE = (
@@ -66,7 +66,7 @@ class Solution:
         return Driven(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _unknowns(self, frequency: float) -> ComplexArray:
-        return np.asarray(self._reduced.vectors @ self._solve(frequency).amplitudes[0])
+        return times(self._reduced.vectors, self._solve(frequency).amplitudes[0])
 
     def _radiator(self, frequency: float) -> Radiator | BoardRadiator:
         # Power, directivity and the pattern are usually all wanted at one frequency.

@@ -15,7 +15,7 @@ from patch2eda.core.errors import DesignError
 from patch2eda.fullwave.foot import statics
 from patch2eda.fullwave.fronts import Fronts
 from patch2eda.fullwave.green import COPPER, Green
-from patch2eda.fullwave.reduced import Reduced, Terminals
+from patch2eda.fullwave.reduced import Reduced, Terminals, times
 from patch2eda.fullwave.sharp import Sharp
 from patch2eda.fullwave.smooth import Smooth, Spectra
 
@@ -30,10 +30,10 @@ def reduce(sharp: Sharp, smooth: Smooth, green: Green, inverse: Fronts) -> Reduc
     drives = np.stack([basis.excitation(i) for i in ports], axis=1)
     coefficients = {factor: sharp.coefficient(factor, samples) for factor in sharp.factors}
 
-    vectors = np.empty((basis.size, 0))
+    vectors: AnyArray = np.empty((basis.size, 0), inverse.precision)
     products = dict.fromkeys(coefficients, vectors)
     spectra: Spectra = []
-    matrices = np.empty((len(samples), 0, 0), dtype=complex)
+    matrices, excitation = np.empty((len(samples), 0, 0), dtype=complex), drives[:0]
     corrections = inverse.solve(drives)
     corrections /= np.linalg.norm(corrections, axis=0)
     for _ in range(_MAX_ROUNDS):
@@ -47,13 +47,14 @@ def reduce(sharp: Sharp, smooth: Smooth, green: Green, inverse: Fronts) -> Reduc
         ] or waves
         border = smooth.between(spectra, waves)
         for factor, product in sharp.products(sources).items():
+            product = product.astype(vectors.dtype, copy=False)
             products[factor] = np.hstack([products[factor], product])
             border += coefficients[factor][:, None, None] * (vectors.T @ product)
-        matrices = _bordered(matrices, border)
-        amplitudes = np.linalg.solve(matrices, vectors.T @ drives).swapaxes(0, 1)
+        matrices, excitation = _bordered(matrices, border), np.vstack([excitation, new.T @ drives])
+        amplitudes = np.linalg.solve(matrices, excitation).swapaxes(0, 1)
         residuals = drives[:, None] - smooth.fields(spectra, amplitudes)
         for factor, product in products.items():
-            residuals -= _times(product, amplitudes * coefficients[factor][:, None])
+            residuals -= times(product, amplitudes * coefficients[factor][:, None])
         residuals /= np.linalg.norm(amplitudes, axis=0)
         flat = np.ascontiguousarray(residuals).reshape(basis.size, -1).view(float)
         corrections = inverse.solve(flat)
@@ -66,9 +67,9 @@ def reduce(sharp: Sharp, smooth: Smooth, green: Green, inverse: Fronts) -> Reduc
     halves = 2 if basis.mesh.mirrored else 1
     ohms = (halves * ETA0 * C0 / (2j * math.pi * samples))[:, None, None]
     heat = np.zeros((len(samples), 2, *matrices.shape[1:]))
-    for factor, product in products.items():
-        scale = (ohms * coefficients[factor][:, None, None]).real
-        heat[:, int(factor == COPPER)] += scale * (vectors.T @ product)
+    for factor, coefficient in coefficients.items():
+        scale = (ohms * coefficient[:, None, None]).real
+        heat[:, int(factor == COPPER)] += scale * (vectors.T @ products.pop(factor))
     heat += (1j * ohms[:, None]).real * smooth.loss(spectra)
     terminals = Terminals(
         sum(post.port is not None and post.port.role == "feed" for post in posts),
@@ -76,14 +77,7 @@ def reduce(sharp: Sharp, smooth: Smooth, green: Green, inverse: Fronts) -> Reduc
         np.array([sum(statics(foot).capacitance for _, foot in p.feet) for p in ports.values()]),
     )
     band = green.frequency * (1 - green.span), green.frequency * (1 + green.span)
-    excitation = halves * vectors.T @ drives
-    return Reduced(band, samples, ohms * matrices, heat, excitation, vectors, terminals)
-
-
-def _times(real: FloatArray, values: AnyArray) -> ComplexArray:
-    """A real matrix times a complex array, without making a complex copy of the first."""
-    pairs = np.ascontiguousarray(values).reshape(len(values), -1).view(float)
-    return np.asarray((real @ pairs).view(complex).reshape(len(real), *values.shape[1:]))
+    return Reduced(band, samples, ohms * matrices, heat, halves * excitation, vectors, terminals)
 
 
 def _bordered(matrices: ComplexArray, border: ComplexArray) -> ComplexArray:
@@ -96,9 +90,9 @@ def _bordered(matrices: ComplexArray, border: ComplexArray) -> ComplexArray:
 def _new_directions(vectors: FloatArray, candidates: FloatArray) -> FloatArray:
     """Orthonormal columns for what matters of `candidates` outside the span of `vectors`."""
     for _ in range(2):
-        candidates = candidates - vectors @ (vectors.T @ candidates)
+        candidates = candidates - vectors @ (vectors.T @ candidates.astype(vectors.dtype))
     squares, mixes = np.linalg.eigh(candidates.T @ candidates)
     if squares[-1] < _TOLERANCE**2:
-        return candidates[:, :0]
+        return vectors[:, :0]
     keep = squares > max(1e-6 * squares[-1], 0.01 * _TOLERANCE**2)
-    return np.asarray(candidates @ (mixes[:, keep] / np.sqrt(squares[keep])))
+    return np.asarray(candidates @ (mixes[:, keep] / np.sqrt(squares[keep])), vectors.dtype)

@@ -37,7 +37,8 @@ def far_fields(
                 first = a @ amplitudes[:, place].reshape(len(k), a.shape[2], -1)
                 total = rest @ first.reshape(*a.shape[:2], rest.shape[3], -1)
                 moments[:, :, direction] += total[:, :, 0]
-        results.append(across.T @ moments * (-1j * ETA0 / (4 * math.pi) * k)[:, None, None, None])
+        scale = (-1j * ETA0 / (4 * math.pi) * k).astype("F")
+        results.append(across.T @ moments * scale[:, None, None, None])
     return results
 
 
@@ -50,7 +51,7 @@ def patterns(
         np.sum(far_fields(functions, k, currents, some), axis=0)[0]
         for some in np.array_split(angles, 1 + angles.shape[1] * columns // _CHUNK, axis=1)
     ]
-    return np.concatenate(parts).transpose(1, 2, 0)
+    return np.concatenate(parts, dtype=complex).transpose(1, 2, 0)
 
 
 def sphere_rule(radius: float, parity: Parity) -> tuple[FloatArray, FloatArray]:

@@ -89,7 +89,7 @@ class FiniteBoard:
         fields = far_fields(functions, equations.k, self._currents, angles)
         self._zenith = np.sum([field[:, 0] for field in fields], axis=0)
         # No power passes between parities, so theirs add.
-        sphere = np.hstack([field[:, 1:] * scale[:, None, None] for field in fields])
+        sphere = np.hstack([field[:, 1:] * scale[:, None, None].astype("f") for field in fields])
         self._sphere = sphere.reshape(len(sphere), -1, sphere.shape[3])
 
     def _mix(self, frequencies: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -104,13 +104,13 @@ class FiniteBoard:
 
     def resistance(self, frequencies: FloatArray) -> FloatArray:
         """The radiation resistance, from the far field, and so never negative; as `change`."""
-        fields = self._far(frequencies, self._sphere)
-        return np.asarray((fields.conj().swapaxes(1, 2) @ fields).real)
+        each = (self._far(at, self._sphere)[0].astype(complex) for at in frequencies[:, None])
+        return np.array([(fields.conj().T @ fields).real for fields in each])
 
     def _far(self, frequencies: FloatArray, fields: AnyArray) -> ComplexArray:
         """Interpolated without their factor k, which leaves them smoother."""
         k, mix = self._mix(frequencies)
-        return np.asarray(np.tensordot(mix * k[:, None] / self._k, fields, 1))
+        return np.asarray(np.tensordot((mix * k[:, None] / self._k).astype("f"), fields, 1))
 
     def broadside(self, frequencies: FloatArray, amplitudes: ComplexArray) -> ComplexArray:
         """r·Ex and r·Ey along +z for (frequencies, columns) amplitudes: (2, frequencies)."""
