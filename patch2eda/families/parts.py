@@ -53,6 +53,7 @@ class Complaint(NamedTuple):
     # For a design, options that are found to work take the place of `fix`.
     search: bool = True
     sure: bool = False  # `fix` always works, so it follows those options
+    of_fab: bool = False  # whether the limit is one of the fab's rules
 
 
 class Part:

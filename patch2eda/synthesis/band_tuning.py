@@ -23,6 +23,8 @@ from patch2eda.core.spec import Limits, Spec
 from patch2eda.families.family import Family
 from patch2eda.models import cad
 
+COARSE = 0.6  # the density of a mesh for the many solves of tuning
+SAFE = 0.9  # of a limit: a worst point that leaves room for that mesh's error
 _POINTS = 15
 _AIM = Limits(-20.0, 1.5)  # at the one frequency, where no limits are asked for
 _MOST_SOLVES = 60

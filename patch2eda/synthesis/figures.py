@@ -81,8 +81,8 @@ def performance(spec: Spec, analysis: Analysis) -> Performance:
     def axial_ratio(frequency: FloatArray) -> FloatArray:
         return axial_ratio_db(*circuit.broadside(frequency))
 
-    f_match, least, band = dip(mismatch, grid, SWR_2)
-    f_axial, _, axial_band = dip(axial_ratio, grid, 3) if circular else (None, None, None)
+    f_match, least, band = dip(mismatch, grid, SWR_2, spec.freq)
+    f_axial, _, axial_band = dip(axial_ratio, grid, 3, spec.freq) if circular else (None,) * 3
     impedance = complex(circuit.impedance(spec.freq))
     efficiency = analysis.power.radiated_pct
     reflected, gain = s11_db(spec, analysis), analysis.directivity * efficiency / 100
@@ -125,11 +125,16 @@ def _coupling_db(circuit: Circuit, frequency: float) -> float | None:
 
 
 def dip(
-    curve: Curve, grid: FloatArray, limit: float
+    curve: Curve, grid: FloatArray, limit: float, wanted: float = math.nan
 ) -> tuple[float, float, tuple[float, float] | None]:
-    """Where a curve is least on an even grid, its value, and the band round it under `limit`."""
+    """Where a curve is least on an even grid, its value, and the band round it under `limit`.
+
+    If such a band holds the frequency `wanted`, a deeper dip in another band does not count.
+    """
     values = curve(grid)
-    best = int(np.argmin(values))
+    bands, here = np.cumsum(values >= limit), np.argmin(np.abs(grid - wanted))
+    works = grid[0] <= wanted <= grid[-1] and values[here] < limit
+    best = int(np.argmin(np.where(works & (bands != bands[here]), np.inf, values)))
     where, least, step = grid[best], values[best], grid[1] - grid[0]
     for _ in range(2):
         finer = np.clip(where + step * _REFINE, grid[0], grid[-1])

@@ -20,7 +20,7 @@ from patch2eda.families.networks.base import Array
 from patch2eda.fullwave import Solution, Solver, range_warnings
 from patch2eda.models import cad
 from patch2eda.models.analysis import Analysis
-from patch2eda.synthesis.band_tuning import BandGoal, tune_band
+from patch2eda.synthesis.band_tuning import COARSE, SAFE, BandGoal, tune_band
 from patch2eda.synthesis.beams import array_patterns
 from patch2eda.synthesis.circuit_fit import fit_circuit
 from patch2eda.synthesis.figures import band_figures
@@ -37,8 +37,6 @@ _HOPELESS = 0.32
 # Below this Q a first guess is within the band, and the goals of a sharp resonance mislead.
 _BROAD_Q = 12
 _MOST_CENTRINGS = 4
-_COARSE = 0.6  # a mesh's density
-_SAFE = 0.9  # of a limit
 
 
 def design(family: Family, start: Dimensions) -> tuple[Dimensions, Analysis]:
@@ -135,7 +133,7 @@ def tune_across_band(family: Family, start: Dimensions, truth: Response) -> Dime
         return Tuner(family).corrected(start, solve(family, start), truth)
     frequency, (low, high) = family.spec.freq, family.band_for_yield()
     reach = max(high / frequency - 1, 1 - low / frequency)
-    solver = Solver(frequency, min(reach + 0.02, _SPANS[-1]), _COARSE)
+    solver = Solver(frequency, min(reach + 0.02, _SPANS[-1]), COARSE)
 
     @functools.cache
     def solved(sizes: Dimensions) -> Solution:
@@ -144,7 +142,7 @@ def tune_across_band(family: Family, start: Dimensions, truth: Response) -> Dime
     wide, asked = (BandGoal(family.spec, band) for band in ((low, high), family.spec.span))
     errors = [goal.misses(truth) - goal.misses(solved(start)) for goal in (wide, asked)]
     sizes = tune_band(family, start, solved, wide, errors[0])
-    if np.abs(asked.misses(solved(sizes)) + errors[1]).max() < _SAFE:
+    if np.abs(asked.misses(solved(sizes)) + errors[1]).max() < SAFE:
         return sizes
     return tune_band(family, sizes, solved, asked, errors[1])
 

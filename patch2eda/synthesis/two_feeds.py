@@ -23,13 +23,11 @@ from patch2eda.core.sections import Line
 from patch2eda.families.family import Family
 from patch2eda.families.feeds.base import Branch
 from patch2eda.fullwave import Solution, Solver
-from patch2eda.synthesis.band_tuning import BandGoal, tune_band
+from patch2eda.synthesis.band_tuning import COARSE, SAFE, BandGoal, tune_band
 
 _MOST_ROUNDS = 6
 # Of the limits: a worst point that needs no further solve, and a gain that is worth one.
 _MET, _WORTH = 0.3, 0.05
-_SAFE = 0.9  # of a limit
-_COARSE = 0.6  # a mesh's density
 # What the patch reflects by itself into a load counts as this share of a limit, at most.
 _LOAD_SHARE = 0.4
 _LINE_LOSS = 0.002  # nepers a radian, which keeps a half wave's admittance finite
@@ -106,7 +104,7 @@ class Tuner:
         self.family, self.spec, self.element = family, family.spec, Family(family.feed.element)
         low, high = family.band_for_yield()
         reach = max(high / self.spec.freq - 1, 1 - low / self.spec.freq)
-        solver = Solver(self.spec.freq, min(reach + 0.02, 0.5), _COARSE)
+        solver = Solver(self.spec.freq, min(reach + 0.02, 0.5), COARSE)
         self._solved = functools.cache(lambda sizes: solver.solve(self.element.board(sizes)))
         self._bands = [(low, high), self.spec.span] if self.spec.band else [self.spec.span]
         self._margin = self.element.starting_sizes().margin
@@ -140,7 +138,7 @@ class Tuner:
             whole = solve(sizes)
             wide, asked = (float(np.abs(goals[i].misses(whole)).max()) for i in (0, -1))
             # Any board that holds the band is better than one that does not.
-            trials.append((wide if asked < _SAFE else 1e3 + asked, sizes, whole))
+            trials.append((wide if asked < SAFE else 1e3 + asked, sizes, whole))
             worst = [trial[0] for trial in trials]
             stalled = len(worst) > 1 + (asked > 1) and worst[-1] > min(worst[:-1]) - _WORTH
             if worst[-1] < _MET or stalled or len(worst) == _MOST_ROUNDS:
@@ -179,10 +177,10 @@ class Tuner:
         """The patch grows first: left to itself, the tuner would bend the splitter to do that."""
         sizes, here = self.family.retuned(start, growth), self.joined(start)
         errors = [truth - goal.misses(here) for goal, truth in zip(goals, truths, strict=True)]
-        if growth and np.abs(goals[0].misses(self.joined(sizes)) + errors[0]).max() < _SAFE:
+        if growth and np.abs(goals[0].misses(self.joined(sizes)) + errors[0]).max() < SAFE:
             return sizes
         for goal, error in zip(goals, errors, strict=True):
             sizes = tune_band(self.family, sizes, self.joined, goal, error)
-            if np.abs(goals[-1].misses(self.joined(sizes)) + errors[-1]).max() < _SAFE:
+            if np.abs(goals[-1].misses(self.joined(sizes)) + errors[-1]).max() < SAFE:
                 break
         return sizes

@@ -20,6 +20,7 @@ LAMINATES = [
     {"freq": "24GHz", "substrate": "RO4350B", "height": "0.254mm"},
 ]
 TREES = ["2x1", "1x2", "2x2", "4x1", "1x4", "4x2", "2x4", "4x4", "8x2", "8x8"]
+TREES += ["3x1", "1x3", "3x3", "6x5", "2x7"]
 
 
 def tree(counts):
@@ -115,7 +116,8 @@ def test_elements_that_would_touch_are_refused_with_a_pitch_that_fits():
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--array 3x3", "--array 4x4, or --network ports"),
+        ("--array 9x3", "--array 8x3, or --network ports"),
+        ("--array 3x2 --network sequential --pol rhcp", "--array 4x2"),
         ("--array 16x1", "--array 8x1"),
         ("--array 2.5x2", "whole numbers"),
         ("--array 16x16 --network ports", "at most 64 ports"),

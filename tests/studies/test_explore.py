@@ -3,6 +3,7 @@
 import functools
 import json
 import shlex
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,12 +11,12 @@ import pytest
 import patch2eda
 from patch2eda.core.options import read_options
 from patch2eda.fullwave import Solver
-from patch2eda.studies.explore.candidate import effort_of
+from patch2eda.studies.explore.candidate import effort_of, rank
 from patch2eda.studies.explore.options import EXPLORE_OPTIONS
 from patch2eda.studies.explore.screening import screen, shortlist
 from tests.export.report.cases import HOSTILE
 from tests.export.report.test_browser import measure
-from tests.support import assert_refused, offered, run
+from tests.support import BOARD, assert_refused, offered, run
 
 # With the shape and the feed settled, a search has few designs to make.
 NARROW = {"band": "5700-5900MHz", "substrate": "RO4003C", "shape": "rectangular", "feed": "probe"}
@@ -44,6 +45,16 @@ def test_the_simplest_with_a_good_yield_is_first_and_meets_the_band_on_a_finer_m
     assert first.yield_pct == patch2eda.tolerance(first.design).yield_pct
     finer = Solver(5.8e9, density=1.3).solve(first.design.board)
     assert np.abs(finer.scattering(np.linspace(5.7e9, 5.9e9, 31))).max() < 10**-0.5
+
+
+def test_a_board_that_the_fab_cannot_make_ranks_after_the_others():
+    first, second = explored().candidates[:2]
+    fine = patch2eda.analyze(
+        **BOARD, length="29mm", width="38mm", feed="inset", inset_depth="9mm", inset_gap="0.02mm"
+    )
+    assert any("fab rules" in warning for warning in fine.warnings)
+    assert effort_of(replace(first, design=fine)) <= effort_of(second)
+    assert rank(replace(first, design=fine)) > rank(second)
 
 
 def test_the_command_gives_the_same_answer_and_writes_it(tmp_path):

@@ -20,6 +20,7 @@ from tests.support import run
 BOARD = {"freq": "5.8GHz", "substrate": "RO4350B", "height": "0.762mm"}
 KINDS = {
     "corporate": {"array": "1x2"},
+    "uneven": {"array": "3x1"},
     "series": {"array": "3x1", "network": "series"},
     "ports": {"array": "1x4", "network": "ports", "spacing": 0.5, "feed": "probe"},
     "sequential": {"network": "sequential", "pol": "lhcp"},

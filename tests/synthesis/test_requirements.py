@@ -9,6 +9,7 @@ import pytest
 import patch2eda
 from patch2eda.core.options import read_options, typed_flags
 from patch2eda.families.registry import OPTIONS
+from patch2eda.synthesis.figures import dip
 from tests.support import BOARD, BOARD_FLAGS, assert_refused, run
 
 LAMINATE = ["--substrate", "RO4350B", "--height", "1.524mm", "--format", "touchstone"]
@@ -96,3 +97,13 @@ def test_the_best_effort_says_what_it_misses(tmp_path):
     worst = document["performance"]["band"]["worst_s11_db"]
     assert (outcome.status, worst > -10) == (0, True)
     assert f"comes to {worst:.1f} dB" in document["warnings"][0]
+
+
+@pytest.mark.parametrize(("wanted", "found"), [(2.05, 2.0), (1.5, 1.0), (9.0, 1.0)])
+def test_of_two_matched_bands_the_one_that_is_wanted_is_reported(wanted, found):
+    def curve(f):
+        return np.minimum(abs(f - 1), 0.2 + abs(f - 2))
+
+    where, _, (low, high) = dip(curve, np.linspace(0.5, 2.5, 201), 0.3, wanted)
+    assert where == pytest.approx(found)
+    assert (low + high) / 2 == pytest.approx(found)

@@ -38,4 +38,4 @@ def too_fine(feature: str, size: float, limit: float, rules: FabRules, better: s
     )
     # A feature that is drawn at the limit is clear of it.
     excess = limit / max(size, 1e-9) if size < limit - _ROUNDING else 0
-    return Complaint(feature, excess, cause, f"use {better} or a finer --fab")
+    return Complaint(feature, excess, cause, f"use {better} or a finer --fab", of_fab=True)

@@ -2,6 +2,7 @@
 
 Pairs are joined along y and along x in turn. After each divider a quarter wave brings the
 impedance back to that of the lines; before it, another gives one arm more power, for a taper.
+A side that is no power of two has the tree of the next larger one, without its outer branches.
 
 Choose it for more gain, with a beam that stays put across the band.
 
@@ -20,6 +21,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
 from patch2eda.core.board import Port
@@ -75,12 +77,10 @@ class Corporate(Array):
         counts, grid = spec.array or (1, 1), cls.grid(spec)
         if spec.pol is Polarisation.DUAL:
             return "a feed network serves one polarisation; use --network ports"
-        usable = [
-            min(2 ** round(math.log2(n)), _MOST) * m // n for n, m in zip(grid, counts, strict=True)
-        ]
+        usable = [min(n, _MOST) * m // n for n, m in zip(grid, counts, strict=True)]
         if usable != list(counts):
             return (
-                f"a divider tree joins 2, 4 or {_MOST} a side; "
+                f"a divider tree joins up to {_MOST} a side; "
                 f"use --array {usable[0]}x{usable[1]}, or --network ports"
             )
         return None
@@ -130,14 +130,10 @@ class Corporate(Array):
     def layout(self, sizes: Dimensions) -> Layout:
         width = sizes["line_width"]
         line, aside = self.impedance(width), 2 * self.gap + width / 2
-        element, (nx, ny) = self.cut_off(sizes, aside), self.grid(self.spec)
+        element = self.cut_off(sizes, aside)
         copies = [moved(element, place) for place in self.places(sizes)]
-        nodes = {
-            divmod(index, ny): _Node(
-                complex(copy.ports[0].x, copy.ports[0].y) - width, copy.box, amplitude**2, line
-            )
-            for index, (copy, amplitude) in enumerate(zip(copies, self.amplitudes(), strict=True))
-        }
+        nodes = self._leaves(sizes, element, line)
+        nx, ny = (last + 1 for last in max(nodes))
         routes, axes = [], ""
         aside += self.width_for(line / 2) if self.spec.sidelobe else 0  # a taper's lines are wider
 
@@ -168,19 +164,36 @@ class Corporate(Array):
                         path.append(complex(node.box.x_min - aside, path[-1].imag))
                     elif axis == "x" and not axes.endswith("y"):
                         path.append(complex(path[-1].real, node.box.y_min - aside))
-                tap, least = (paths[0][-1] + paths[1][-1]) / 2, min(node.power for node in pair)
-                for node, path in zip(pair, paths, strict=True):
+                tap = (paths[0][-1] + paths[1][-1]) / 2
+                arms = [(node, path) for node, path in zip(pair, paths, strict=True) if node.power]
+                least = min((node.power for node, _ in arms), default=0)
+                for node, path in arms:
                     first = self._transformer(node.impedance, line, width)
                     last = self._transformer(line * least / node.power, line, width)
                     routes.append(Route([*path, tap], width, first, last))
                 corners = [corner for node in pair for corner in (node.box[:2], node.box[2:])]
                 box = bounds([*corners, *((p.real, p.imag) for path in paths for p in path)])
                 power = sum(node.power for node in pair)
-                parents[i, j] = _Node(tap, box, power, line * least / power)
+                parents[i, j] = _Node(tap, box, power, line * least / (power or 1))
             nodes, axes = parents, axes + axis
         root = nodes[0, 0]
         match = self._transformer(root.impedance, self.spec.z0, self.width_for(self.spec.z0))
         return Layout(copies, routes, leaving(root, -1), -1 if axes.endswith("y") else -1j, match)
+
+    def _leaves(
+        self, sizes: Dimensions, element: Antenna, line: float
+    ) -> dict[tuple[int, int], _Node]:
+        """A power of two a side. Those beyond the array's ends take no power."""
+        grid, places = self.grid(self.spec), np.reshape(self.places(sizes), self.grid(self.spec))
+        spare = [2 ** math.ceil(math.log2(count)) - count for count in grid]
+        ends = [(count // 2, count - count // 2) for count in spare]
+        places = np.pad(places, ends, "reflect", reflect_type="odd")
+        powers, leaves = np.pad(self.amplitudes().reshape(grid) ** 2, ends), {}
+        for (i, j), place in np.ndenumerate(places):
+            copy = moved(element, complex(place))
+            start = complex(copy.ports[0].x, copy.ports[0].y) - sizes["line_width"]
+            leaves[i, j] = _Node(start, copy.box, float(powers[i, j]), line)
+        return leaves
 
     def _channel(self, sizes: Dimensions, element: Antenna) -> float:
         """The free width between two elements that are neighbours along y."""

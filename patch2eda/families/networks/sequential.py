@@ -53,7 +53,7 @@ class Sequential(Corporate):
             return "sequential rotation is for circular polarisation; add --pol rhcp or lhcp"
         if spec.sidelobe:
             return "sequential rotation needs equal elements; drop --sidelobe"
-        x, y = (min(max(2 ** round(math.log2(n)), 2), 8) for n in spec.array or ())
+        x, y = (min(n + n % 2, 8) for n in spec.array or ())
         if (x, y) != spec.array:
             return f"sequential rotation takes fours in a divider tree; use --array {x}x{y}"
         return None

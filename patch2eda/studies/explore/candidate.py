@@ -21,7 +21,7 @@ from patch2eda.synthesis.figures import band_figures
 from patch2eda.synthesis.requirements import Shortfall
 from patch2eda.synthesis.run import assemble
 
-GOOD_YIELD = 90.0
+_GOOD_YIELD = 90.0
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,17 @@ def effort_of(candidate: Candidate) -> Effort:
     return effort(design.spec, design.board, design.substrate)
 
 
+def is_good(candidate: Candidate) -> bool:
+    """Whether the fab can make it, and most boards will work."""
+    design = candidate.design
+    complaints = Family.of(design).complaints(design.dimensions, design.board)
+    too_fine = any(each.of_fab and each.excess > 1 for each in complaints)
+    return candidate.yield_pct >= _GOOD_YIELD and not too_fine
+
+
 def rank(candidate: Candidate) -> tuple[Any, ...]:
     """The simplest with a good yield; then the best yield; then the nearest miss."""
-    if candidate.yield_pct >= GOOD_YIELD:
+    if is_good(candidate):
         return 0, effort_of(candidate), -candidate.yield_pct
     if candidate.meets:
         return 1, -candidate.yield_pct

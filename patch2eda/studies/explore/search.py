@@ -15,10 +15,10 @@ from patch2eda.families.family import feed_class, shape_class
 from patch2eda.readers.spec_file import with_spec_file
 from patch2eda.studies.explore import relaxing
 from patch2eda.studies.explore.candidate import (
-    GOOD_YIELD,
     Candidate,
     document,
     effort_of,
+    is_good,
     rank,
     trial,
 )
@@ -49,7 +49,7 @@ def explore(
     _log.info("Screening by the closed forms")
     plans, reserve = shortlist(screen(request))
     results = _designed([plan.options for plan in plans], workers)
-    good = [effort_of(each) for each in _ranked(results) if each.yield_pct >= GOOD_YIELD]
+    good = [effort_of(each) for each in _ranked(results) if is_good(each)]
     # The second round is for those that would come first: with another air gap, or new ones.
     again = {
         index: plan.spare

@@ -151,7 +151,7 @@ def _read(
     def axial_ratio(frequency: FloatArray) -> FloatArray:
         return axial_ratio_db(*response.broadside(frequency))
 
-    f_match, least, band = dip(mismatch, grid, SWR_2)
+    f_match, least, band = dip(mismatch, grid, SWR_2, at[0])
     f_peak, minus_peak, _ = dip(lambda f: -response.impedance(f).real, grid, -math.inf)
     impedance = complex(response.impedance(at)[0])
     gain = directivity + 10 * math.log10(efficiency_pct / 100)
@@ -170,7 +170,7 @@ def _read(
     )
     if not design.spec.circular:
         return figures
-    f_axial, best, axial_band = dip(axial_ratio, grid, 3)
+    f_axial, best, axial_band = dip(axial_ratio, grid, 3, at[0])
     return replace(
         figures,
         axial_ratio_db=float(axial_ratio(at)[0]),
