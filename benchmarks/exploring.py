@@ -3,8 +3,8 @@
     python benchmarks/exploring.py [REQUEST ...]
 
 It prints the table of docs/accuracy.md. The search is the whole command, in wall-clock and in CPU
-seconds; openEMS's time is on one thread. The exit status is 1 if a first choice misses its request,
-or if the request that physics forbids is said to be met.
+seconds; openEMS's time is on one thread. With --keep, a search is made only once. The exit status
+is 1 if a first choice misses its request, or if the request that physics forbids is said to be met.
 """
 
 import json
@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 from bands import in_band
 from judge import parser, print_head, print_row, solve
@@ -29,17 +30,28 @@ REQUESTS = {
 }
 
 
+def searched(name, folder):
+    """The command's exit status, what it printed, and its times. A kept one is not repeated."""
+    kept = Path(folder, name, "search.json")
+    if not kept.exists():
+        start, before = time.perf_counter(), sum(os.times()[2:4])
+        command = [sys.executable, "-m", "patch2eda", "explore", *REQUESTS[name].split(), "--json"]
+        done = subprocess.run([*command, "-o", kept.parent], capture_output=True, text=True)
+        times = f"{time.perf_counter() - start:.0f} / {sum(os.times()[2:4]) - before:.0f}"
+        said = done.stderr.splitlines()[-1] if done.returncode else json.loads(done.stdout)
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        kept.write_text(json.dumps([done.returncode, said, times]))
+    return json.loads(kept.read_text())
+
+
 def judged(name, options):
     """Prints the request's row, and returns whether all is as it should be."""
     with tempfile.TemporaryDirectory() as folder:
-        start, before = time.perf_counter(), sum(os.times()[2:4])
-        command = [sys.executable, "-m", "patch2eda", "explore", *REQUESTS[name].split()]
-        done = subprocess.run([*command, "-o", folder, "--json"], capture_output=True, text=True)
-        times = f"{time.perf_counter() - start:.0f} / {sum(os.times()[2:4]) - before:.0f}"
-        if done.returncode:
-            print_row(name, done.stderr.splitlines()[-1], *[""] * 4, times, "")
-            return name == "forbidden" and done.returncode == 1
-        first = json.loads(done.stdout)["candidates"][0]
+        status, said, times = searched(name, options.keep or folder)
+        if status:
+            print_row(name, said, *[""] * 4, times, "")
+            return name == "forbidden" and status == 1
+        first = said["candidates"][0]
         design = patch2eda.load(first["design"])
     spec, own = design.spec, design.performance.band
     simulation, _, slow = solve(design, options.mesh, options)

@@ -152,7 +152,9 @@ def solver_for(family: Family, sizes: Dimensions) -> Solver:
     fed, frequency = family.modes(sizes), family.spec.freq
     expected = cad.centre_frequency(fed) * (1 + family.feed.shift(sizes))
     bandwidth = len(fed) / (math.sqrt(2) * fed[0].mode.q)
-    needed = max(_BANDWIDTHS_EACH_SIDE * bandwidth, math.expm1(cad.split(fed)))
+    # An array's time grows with the span, and far from its band it has no use.
+    bandwidths = 1 if family.spec.array else _BANDWIDTHS_EACH_SIDE
+    needed = max(bandwidths * bandwidth, math.expm1(cad.split(fed)))
     low, high = family.spec.span
     needed = max(needed, 1.3 * max(high / frequency - 1, 1 - low / frequency) + 0.02)
     span = next((span for span in _SPANS if span >= needed), _SPANS[-1])
