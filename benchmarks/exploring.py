@@ -50,7 +50,7 @@ def judged(name, options):
         status, said, times = searched(name, options.keep or folder)
         if status:
             print_row(name, said, *[""] * 4, times, "")
-            return name == "forbidden" and status == 1
+            return name == "forbidden" and status == 1 and "relax" in said
         first = said["candidates"][0]
         design = patch2eda.load(first["design"])
     spec, own = design.spec, design.performance.band

@@ -21,7 +21,7 @@ from patch2eda.synthesis.figures import band_figures
 from patch2eda.synthesis.requirements import Shortfall
 from patch2eda.synthesis.run import assemble
 
-_GOOD_YIELD = 90.0
+GOOD_YIELD = 90.0
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def is_good(candidate: Candidate) -> bool:
     design = candidate.design
     complaints = Family.of(design).complaints(design.dimensions, design.board)
     too_fine = any(each.of_fab and each.excess > 1 for each in complaints)
-    return candidate.yield_pct >= _GOOD_YIELD and not too_fine
+    return candidate.yield_pct >= GOOD_YIELD and not too_fine
 
 
 def rank(candidate: Candidate) -> tuple[Any, ...]:
