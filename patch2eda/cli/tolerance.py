@@ -96,6 +96,8 @@ def _print_study(study: Document) -> None:
     if "axial_ratio_db" in study:
         limits += f" ({study['s11_yield_pct']:.1f} %) and axial ratio <= "
         limits += f"{study['axial_ratio_limit_db']:g} dB ({study['axial_ratio_yield_pct']:.1f} %)"
+    if "gain_limit_dbi" in study:
+        limits += f" and gain >= {study['gain_limit_dbi']:g} dBi ({study['gain_yield_pct']:.1f} %)"
     click.echo(f"\nYield: {study['yield_pct']:.1f} % have {limits} {where}")
     error = study["model_error"]
     click.echo(

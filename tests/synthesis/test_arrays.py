@@ -66,6 +66,18 @@ def test_it_is_written_read_and_analysed_again(name, tmp_path):
     assert again.scattering(5.8e9) == pytest.approx(design.scattering(5.8e9), abs=0.03)
 
 
+def test_a_hybrid_hides_a_detuned_patch_from_its_match_but_not_from_its_gain():
+    design = designed("hybrid")
+    er = design.substrate.er
+    limit = analysed("hybrid", design.dimensions, er=0.98 * er).performance.realized_gain_dbi
+    asked = replace(design, spec=replace(design.spec, gain=limit))
+    wide = {"er_tolerance": 0.04 * er, "height_tolerance": 0, "etch_tolerance": 0}
+    study = patch2eda.tolerance(asked, **wide).to_dict()
+    # The boards beyond that one are a quarter of all.
+    assert study["gain_yield_pct"] == pytest.approx(75, abs=8)
+    assert study["yield_pct"] <= study["gain_yield_pct"] < study["s11_yield_pct"] - 15
+
+
 def test_four_in_a_row_have_the_array_factors_sidelobe_and_gain():
     design = designed("ports")
     (plane,) = design.solution.array

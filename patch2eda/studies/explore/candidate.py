@@ -47,7 +47,6 @@ def trial(options: Request) -> Candidate | Patch2EdaError:
         problem = Problem(replace(problem.spec, best_effort=bool(missed)), problem.substrate)
         notes = [each.warning for each in missed]
         design = public(assemble(problem, sizes, analysis, ExportSettings(), notes=notes))
-        # The study judges the match and the axial ratio, but no board has a gain that this lacks.
         made = 0.0 if missed else tolerance(design).yield_pct
         return Candidate(design, made, band_figures(problem.spec, analysis), tuple(missed))
     except Patch2EdaError as refusal:

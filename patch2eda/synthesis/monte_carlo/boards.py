@@ -19,7 +19,7 @@ from patch2eda.core.array_types import ComplexArray, FloatArray
 from patch2eda.core.choices import Polarisation
 from patch2eda.core.polarisation import circular_components
 from patch2eda.core.record import DesignRecord
-from patch2eda.core.response import CircuitResponse, Response
+from patch2eda.core.response import CircuitResponse, Response, broadside_gain
 from patch2eda.synthesis.monte_carlo.deviated import Deviation, Respond
 
 # As a Deviation, with a value for each board. The axis `detuning` is a plain shift of frequency.
@@ -52,6 +52,7 @@ class _Solved(NamedTuple):
     amount: float
     shift: float
     remainder: ComplexArray
+    gain: FloatArray  # its own curve with the shift taken out
 
 
 class Boards:
@@ -63,9 +64,9 @@ class Boards:
         self.centre, self._width = tuned_frequency(design), min(1 / design.performance.q, 0.05)
         self.stored = CircuitResponse(design.circuit, (0, math.inf), design.port.z0)
         self._grid = self._spanning(reach.window)
-        nominal = self._tabulated(respond({}), sum(reach) + _LARGEST_OFFSET)
+        nominal = self._tabulated(unmoved := respond({}), sum(reach) + _LARGEST_OFFSET)
         offset = self._shift(lambda x: self._columns(self.stored, x), nominal, _LARGEST_OFFSET)
-        self._offset = offset
+        self._offset, self._gain = offset, self._gain_of(unmoved, 0)
         self._nominal: Curve = lambda x: nominal(x + offset)
         self._solved: list[_Solved] = []
         self._tunings: list[float] = []
@@ -77,7 +78,10 @@ class Boards:
             curve = self._tabulated(board, sum(self._reach) + _LARGEST_OFFSET)
             shift = self._shift(self._nominal, curve, self._reach.shift, self._offset)
             remainder = curve(self._grid + shift) - self._nominal(self._grid)
-            self._solved.append(_Solved(axis, amount, shift - self._offset, remainder))
+            shift -= self._offset
+            self._solved.append(
+                _Solved(axis, amount, shift, remainder, self._gain_of(board, shift))
+            )
         remainders = np.stack([each.remainder for each in self._solved], axis=-1)
         self._remainders = CubicSpline(self._grid, remainders)
         self._tunings += [self._tuning({axis: amount}) - self._tuning({}) for amount in amounts]
@@ -99,6 +103,21 @@ class Boards:
         fading = np.exp(-np.abs(x - inside) / self._width)[..., None]
         remainder = np.einsum("bfck,bk->bfc", self._remainders(inside), weights)
         return np.asarray(self._columns(self.stored, x) + fading * remainder)
+
+    def gains(self, deviations: Deviations, frequencies: FloatArray) -> FloatArray:
+        """[board, frequency], in dBi without the mismatch. Only for a design with a least gain."""
+        shifts = self.shifts(deviations) + deviations.get("detuning", 0)
+        x, weights = np.log(frequencies / self.centre) - shifts[:, None], self._weights(deviations)
+        found = np.interp(x, self._grid, self._gain)
+        for weight, each in zip(weights.T, self._solved, strict=True):
+            found += weight[:, None] * np.interp(x, self._grid, each.gain - self._gain)
+        own = np.interp(math.log(self.design.spec.freq / self.centre), self._grid, self._gain)
+        return np.asarray(found + self.design.performance.gain_dbi - own)
+
+    def _gain_of(self, response: Response, shift: float) -> FloatArray:
+        if self.design.spec.gain is None:
+            return self._grid[:0]
+        return 10 * np.log10(broadside_gain(response, self.centre * np.exp(self._grid + shift)))
 
     def shifts(self, deviations: Deviations) -> FloatArray:
         """The logarithm of the ratio by which each board's whole response has moved."""

@@ -73,11 +73,13 @@ class Figures:
     band_hz: tuple[float, float]
     s11_limit_db: float
     axial_ratio_limit_db: float | None
+    gain_limit_dbi: float | None
     model_error: ModelError
     # These count the model's error. The last does not, nor does any spread.
     yield_pct: float
     s11_yield_pct: float
     axial_ratio_yield_pct: float | None
+    gain_yield_pct: float | None
     exact_model_yield_pct: float
     frequency_hz: Spread
     s11_db: Spread
@@ -91,6 +93,8 @@ class Figures:
         text = f"S11 <= {self.s11_limit_db:g} dB"
         if self.axial_ratio_limit_db is not None:
             text += f" and axial ratio <= {self.axial_ratio_limit_db:g} dB"
+        if self.gain_limit_dbi is not None:
+            text += f" and gain >= {self.gain_limit_dbi:g} dBi"
         return f"{text} {where(self.band_hz)}" if self.bandwidth_hz else text
 
     @property

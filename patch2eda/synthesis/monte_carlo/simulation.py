@@ -3,6 +3,7 @@
 import logging
 import math
 import random
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -60,6 +61,7 @@ class Simulation:
         self.limits = Limits(
             options.s11_limit or own.s11_db, options.axial_ratio_limit or own.axial_ratio_db
         )
+        self.least_gain = design.spec.gain if solving else None  # a circuit knows no gain
         low, high = design.spec.span
         if options.bandwidth:
             width = options.bandwidth.of(frequency)
@@ -128,22 +130,38 @@ class Simulation:
         return low + (high - low) * chances
 
     def outcomes(self, deviations: Deviations, boards: Boards | None = None) -> Outcomes:
-        """The axis `mismatch` is the logarithm of a ratio by which the impedance is off."""
-        every = {"mismatch": 0.0, **deviations}
-        rows = np.array(np.broadcast_arrays(*every.values())).reshape(len(every), -1)
         levels, ratios = [], []
-        for block in np.array_split(rows, math.ceil(rows.shape[1] / _BLOCK), axis=1):
-            response = (boards or self.boards).at(dict(zip(every, block, strict=True)), self.band)
-            s11, leak, step = response[..., 0], response[..., -1], np.tanh(block[0, :, None] / 2)
-            levels.append(np.abs((s11 + step) / (1 + s11 * step)).max(axis=1))
+        for _, s11, leak in self._responses(deviations, boards or self.boards):
+            levels.append(np.abs(s11).max(axis=1))
             ratios.append(self.circular * axial_ratio_db(1 + leak, 1j - 1j * leak).max(axis=1))
         level = 20 * np.log10(np.clip(np.concatenate(levels), 10 ** (DEEPEST_DB / 20), 1))
         return Outcomes(level, np.concatenate(ratios))
 
+    def _responses(
+        self, deviations: Deviations, boards: Boards
+    ) -> Iterator[tuple[Deviations, ComplexArray, ComplexArray]]:
+        """Some boards at a time, with their S11 and their unwanted hand across the band.
+
+        The axis `mismatch` is the logarithm of a ratio by which the impedance is off.
+        """
+        every = {"mismatch": 0.0, **deviations}
+        rows = np.array(np.broadcast_arrays(*every.values())).reshape(len(every), -1)
+        for block in np.array_split(rows, math.ceil(rows.shape[1] / _BLOCK), axis=1):
+            response = boards.at(some := dict(zip(every, block, strict=True)), self.band)
+            s11, step = response[..., 0], np.tanh(block[0, :, None] / 2)
+            yield some, (s11 + step) / (1 + s11 * step), self.circular * response[..., -1]
+
     def passed(self, deviations: Deviations) -> NDArray[np.bool_]:
-        """Whether each board meets the S11 limit, and in a second row that of the axial ratio."""
+        """Whether each board meets the limits: a row each for S11, axial ratio and gain."""
         s11, ratio = self.outcomes(deviations)
-        return np.array([s11 <= self.limits.s11_db, ratio <= self.limits.axial_ratio_db])
+        strong = np.full(len(s11), True)
+        if self.least_gain is not None:
+            gains = []
+            for some, reflected, leak in self._responses(deviations, self.boards):
+                kept = np.maximum(1 - abs(reflected) ** 2, 1e-12) / (1 + abs(leak) ** 2)
+                gains.append(self.boards.gains(some, self.band) + 10 * np.log10(kept))
+            strong = np.concatenate(gains).min(axis=1) >= self.least_gain
+        return np.array([s11 <= self.limits.s11_db, ratio <= self.limits.axial_ratio_db, strong])
 
     def s11(self, corner: Corner, frequencies: FloatArray) -> ComplexArray:
         return self.boards.at(corner.deviation, frequencies)[0, :, 0]
@@ -165,7 +183,7 @@ class Simulation:
         frequency, s11, ratio = map(Spread.of, nominal, sampled, extreme)
         badness = {"f_low": -extreme[0], "f_high": extreme[0], "worst_s11": extreme[1]}
         badness |= {"worst_ar": extreme[2]} if circular else {}
-        matched, polarised = self.passed({**samples, **self.model_errors})
+        matched, polarised, strong = self.passed({**samples, **self.model_errors})
         return Figures(
             sensitivities="field solver" if self.solving else "closed forms",
             distribution=options.distribution,
@@ -175,10 +193,12 @@ class Simulation:
             band_hz=(float(self.band[0]), float(self.band[-1])),
             s11_limit_db=self.limits.s11_db,
             axial_ratio_limit_db=self.limits.axial_ratio_db if circular else None,
+            gain_limit_dbi=self.least_gain,
             model_error=self.error,
-            yield_pct=per_cent(matched & polarised),
+            yield_pct=per_cent(matched & polarised & strong),
             s11_yield_pct=per_cent(matched),
             axial_ratio_yield_pct=per_cent(polarised) if circular else None,
+            gain_yield_pct=None if self.least_gain is None else per_cent(strong),
             exact_model_yield_pct=per_cent(self.passed(samples).all(axis=0)),
             frequency_hz=frequency,
             s11_db=s11,
