@@ -85,7 +85,10 @@ def read(text: str) -> Artwork:
     inner = sorted({int(number) for number in re.findall(r"(?i)\bin(\d\d?)\.cu\b", text)})
     art = Artwork(outline=_EDGE, y_down=True, whole_board=root.name == "kicad_pcb")
     art.coppers = names or ["F.Cu", *(f"In{number}.Cu" for number in inner), "B.Cu"]
-    sheet = _Sheet(art, (root["version"].numbers or [0])[0] < _THIN_FILLS_UNTIL)
+    # On Edge.Cuts a footprint's outline would cut its user's board, so ours is only drawn.
+    ours = not art.whole_board and root["generator"].word() == "patch2eda"
+    old = (root["version"].numbers or [0])[0] < _THIN_FILLS_UNTIL
+    sheet = _Sheet(art, old, "dwgs.user" if ours else _EDGE.lower())
     try:
         sheet.draw(root, (0, 0, 0))
         art.stack = list(_stack(root["setup"]["stackup"], art.coppers))
@@ -128,6 +131,7 @@ def _moved(shape: Shape, place: _Place) -> Shape:
 class _Sheet:
     art: Artwork
     old: bool
+    edge_layer: str
     current: str = ""  # the kind of item in hand, for a message
     # Each shape with its net.
     copper: dict[str, list[tuple[Shape, str]]] = field(default_factory=lambda: defaultdict(list))
@@ -166,7 +170,7 @@ class _Sheet:
                 self.zone(item)
             elif kind in ("text", "text_box") and self.layers(item):
                 self.art.notes.append(f"the text on layer {self.layers(item)[0]} was left out")
-            elif kind in _DRAWN and item["layer"].word() == _EDGE.lower():
+            elif kind in _DRAWN and item["layer"].word() == self.edge_layer:
                 line = _moved(shapely.LineString(_line(item)), place)
                 self.edges.append(shapely.get_coordinates(line))
                 self.art.count(len(self.edges[-1]))

@@ -37,6 +37,7 @@ def test_every_format_of_every_family_reads_back_with_its_port(tmp_path, kind):
         assert (board.port.kind, board.port.inward_deg) == (ours.port.kind, ours.port.inward_deg)
         assert board.port.width == pytest.approx(ours.port.width, abs=3e-9), name
         assert board.stackup == ours.stackup, name
+        assert board.box.size == pytest.approx(ours.box.size, abs=3e-9), name
         assert board.without_fittings().vias == (), name
 
 
