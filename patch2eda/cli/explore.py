@@ -56,7 +56,7 @@ def explore(
         click.echo(json_text.dumps(result.to_dict(out)), nl=False)
     else:
         print_table(table.rows(result.candidates), indent="")
-        click.echo()
+        click.echo("".join(f"{line}\n" for line in table.misses(result.candidates)))
         print_written(written)
         if first.meets:
             click.echo(one_line(f"Next: {table.next_step(first, out)}"))

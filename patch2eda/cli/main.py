@@ -14,7 +14,7 @@ import click
 from patch2eda._version import __version__
 from patch2eda.cli.common import one_line, tell
 from patch2eda.cli.words import with_units_joined
-from patch2eda.core.errors import Patch2EdaError
+from patch2eda.core.errors import InputError, Patch2EdaError, quoted, suggestion
 from patch2eda.core.options import SYNONYMS, flag
 
 # Each command, in the order of the help page, and the module of patch2eda.cli that holds it.
@@ -44,6 +44,13 @@ class _Commands(click.Group):
             return None
         command: click.Command = getattr(import_module(f"patch2eda.cli.{_COMMANDS[name]}"), name)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if not (ctx.resilient_parsing or args[0].startswith("-") or self.get_command(ctx, args[0])):
+            raise InputError(f"no such command {quoted(args[0])}; {suggestion(args[0], _COMMANDS)}")
+        return super().resolve_command(ctx, args)
 
 
 @click.group(

@@ -79,7 +79,7 @@ def _figure_rows(design: DesignRecord) -> Iterator[tuple[str, str]]:
         f"{_depth(figures.s11_min_db)} at {format_frequency(figures.f_match_hz, 5)}",
     )
     yield "SWR below 2", _band(figures.band_hz)
-    yield "Q", f"{figures.q:.1f} (bandwidth {figures.bandwidth_pct:.2f} % when matched)"
+    yield "Q", f"{figures.q:.1f} (bandwidth {figures.bandwidth_pct:.2f} % as a plain match)"
     if figures.hand is not None:
         yield "Axial ratio", f"{figures.axial_ratio_db:.2f} dB, {figures.hand.upper()}"
         yield "Axial ratio below 3 dB", _band(figures.axial_ratio_band_hz)

@@ -10,6 +10,11 @@ from pydantic import BeforeValidator, Field, PlainSerializer
 from patch2eda.core.constants import COPPER_CONDUCTIVITY
 from patch2eda.core.stored_types import Length, LengthOrZero, NonNegative, Positive, key
 
+# A ground plane of foil alone would not stay flat, and a thicker one changes nothing.
+THINNEST_SHEET, GROUND_SHEET = 0.2e-3, 1e-3
+# A fab's file says this if some of the antenna's copper is in another, and our readers look for it.
+PART_OF_A_STACK = "This board is one part of a stack"
+
 
 class Layer(StrEnum):
     """The values are the names in a design file's `layout` and in a DXF."""

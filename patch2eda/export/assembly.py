@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from patch2eda.core.board import Board, Net, Port
 from patch2eda.core.record import DesignRecord
-from patch2eda.core.stackup import Layer
+from patch2eda.core.stackup import THINNEST_SHEET, Layer
 from patch2eda.core.units import format_length
 from patch2eda.export import dxf
 from patch2eda.export.hardware import (
@@ -20,7 +20,7 @@ from patch2eda.export.hardware import (
 from patch2eda.export.heading import describe_level, describe_place, named_ports
 from patch2eda.export.notes import mm, notes_file, numbered, size
 from patch2eda.export.outlines import edges
-from patch2eda.export.parts import THINNEST_SHEET, Part, parts_of
+from patch2eda.export.parts import Part, parts_of
 from patch2eda.families.fabrication.connectors import pin_of
 
 
@@ -147,7 +147,8 @@ def assembly_steps(board: Board, parts: list[Part]) -> Iterator[str]:
     else:
         yield "The board is drawn for no connector. Solder a cable or a jack to the bare ground."
     for name, port in named_ports(board):
-        yield f"{name}: {describe_place(port)}. {_at_port(board, port, parts)}".strip()
+        place = describe_place(port, with_layer=False)
+        yield f"{name}: {place}. {_at_port(board, port, parts)}".strip()
     yield from _stacking(board, parts)
     shorted = any(via.net is Net.GROUND and not via.fitting for via in board.vias)
     if all(port.role == "feed" for port in board.ports):

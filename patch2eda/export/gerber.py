@@ -17,7 +17,7 @@ from gerber_writer import Circle, DataLayer, Path
 from patch2eda._version import __version__
 from patch2eda.core.board import Board, Drill
 from patch2eda.core.record import DesignRecord
-from patch2eda.core.stackup import Copper, Dielectric, Layer
+from patch2eda.core.stackup import PART_OF_A_STACK, Copper, Dielectric, Layer
 from patch2eda.core.stored_types import to_mm
 from patch2eda.core.text import identifier
 from patch2eda.export.excellon import drill_file
@@ -50,7 +50,7 @@ def render(design: DesignRecord) -> dict[str, bytes]:
 
 def _package(design: DesignRecord, parts: list[Part], part: Part) -> bytes:
     stem = identifier(design.name) + part.stem.removeprefix(design.name)
-    layers = *_coppers(part.board), *_surfaces(design, part.board), *_drills(part.board)
+    layers = *_coppers(part), *_surfaces(design, part.board), *_drills(part.board)
     files, job = {stem + file.ending: file for file in layers}, f"{stem}.gbrjob"
     contents = {name: file.content for name, file in files.items()} | {job: "Gerber job file"}
     members = {name: file.text.encode("ascii") for name, file in files.items()}
@@ -65,7 +65,8 @@ def _package(design: DesignRecord, parts: list[Part], part: Part) -> bytes:
     return buffer.getvalue()
 
 
-def _coppers(board: Board) -> Iterator[_File]:
+def _coppers(part: Part) -> Iterator[_File]:
+    board, comment = part.board, f"G04 {PART_OF_A_STACK}*\n" * part.partial
     faces = {1: (".GTL", "top", "Top"), len(board.coppers): (".GBL", "bottom", "Bot")}
     for number, copper in enumerate(board.coppers, start=1):
         ending, word, place = faces.get(number, (f".G{number}", "inner", "Inr"))
@@ -82,7 +83,7 @@ def _coppers(board: Board) -> Iterator[_File]:
             ring = board.box.ring()
             image.add_region(_path([[*ring, ring[0]]]), "AntiPad", negative=True)
             content += ": empty on purpose"
-        yield _File(ending, content, function, _text(image))
+        yield _File(ending, content, function, comment + _text(image))
 
 
 def _surfaces(design: DesignRecord, board: Board) -> Iterator[_File]:

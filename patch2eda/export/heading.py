@@ -74,10 +74,11 @@ def named_ports(board: Board) -> list[tuple[str, Port]]:
     ]
 
 
-def describe_place(port: Port) -> str:
+def describe_place(port: Port, with_layer: bool = True) -> str:
+    layer = f" on copper {port.layer.number}/0" * with_layer
     return (
-        f"{port.z0:g} ohm {port.kind} {format_length(port.width)} across, on copper "
-        f"{port.layer.number}/0 at x = {port.x * 1e3:z.3f} mm, y = {port.y * 1e3:z.3f} mm"
+        f"{port.z0:g} ohm {port.kind} {format_length(port.width)} across,{layer} "
+        f"at x = {port.x * 1e3:z.3f} mm, y = {port.y * 1e3:z.3f} mm"
     )
 
 

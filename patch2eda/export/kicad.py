@@ -16,7 +16,7 @@ import shapely
 from patch2eda.core.board import Board
 from patch2eda.core.polygons import Box, Region, Ring
 from patch2eda.core.record import DesignRecord
-from patch2eda.core.stackup import Copper, Dielectric, Layer, Stackup
+from patch2eda.core.stackup import PART_OF_A_STACK, Copper, Dielectric, Layer, Stackup
 from patch2eda.core.stored_types import to_mm
 from patch2eda.core.text import text_line
 from patch2eda.export.fab_notes import FINISH
@@ -71,7 +71,7 @@ def _context(design: DesignRecord, part: Part) -> dict[str, Any]:
         "finish": FINISH,
         "part": part,
         "board": board,
-        "heading": heading(design, text_line),
+        "heading": [PART_OF_A_STACK] * part.partial + heading(design, text_line),
         "value": describe_antenna(design.spec),
         "laminates": "; ".join(describe_level(e) for e in board.stackup[1:-1]),
         "names": names,

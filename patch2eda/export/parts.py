@@ -10,14 +10,21 @@ import shapely
 from patch2eda.core.board import Board, FabRules
 from patch2eda.core.errors import InputError
 from patch2eda.core.record import DesignRecord
-from patch2eda.core.stackup import COPPER_LAYERS, Copper, Dielectric, Layer, Stackup
+from patch2eda.core.stackup import (
+    COPPER_LAYERS,
+    GROUND_SHEET,
+    THINNEST_SHEET,
+    Copper,
+    Dielectric,
+    Layer,
+    Stackup,
+)
 from patch2eda.export.finishing import Face, drilled, masked, with_loads
 from patch2eda.export.outlines import disc, pieces, union
 from patch2eda.families.fabrication.rules import fab_rules
 
 Kind = Literal["board", "sheet", "cover", "mask", "gap"]
 _THICKEST_MASK = 50e-6
-THINNEST_SHEET, _GROUND_SHEET = 0.2e-3, 1e-3
 
 
 class Part(NamedTuple):
@@ -31,6 +38,7 @@ class Part(NamedTuple):
     # What had to be added or chosen, since the board did not say.
     assumed: tuple[str, ...]
     coat: Dielectric | None  # solder mask that stays on the antenna's copper
+    partial: bool  # whether another part has copper too
 
     @property
     def name(self) -> str:
@@ -43,10 +51,9 @@ class Part(NamedTuple):
 
     @property
     def thickness(self) -> float:
-        """A ground plane of foil alone would not stay flat, and a thicker one changes nothing."""
         total = sum(e.thickness if isinstance(e, Copper) else e.height for e in self.board.stackup)
         foil = self.kind == "sheet" and total < THINNEST_SHEET
-        return _GROUND_SHEET if foil and self.holds(Layer.GROUND) else total
+        return GROUND_SHEET if foil and self.holds(Layer.GROUND) else total
 
     def holds(self, *layers: Layer) -> bool:
         return {copper.layer for copper in self.board.coppers}.issuperset(layers)
@@ -70,7 +77,7 @@ def parts_of(design: DesignRecord) -> list[Part]:
     runs += _runs(whole.stackup[wall:])
     kinds = [kind for kind, _ in runs]
     coat = next((s.dielectric for s in whole.slabs if not _is_laminate(s.dielectric)), None)
-    parts = []
+    parts, partial = [], kinds.count("board") + kinds.count("sheet") > 1
     for index, (kind, stackup) in enumerate(runs):
         number = kinds[: index + 1].count(kind) if kinds.count(kind) > 1 else ""
         stem = f"{design.name}_{kind}{number}" if number or kind != "board" else design.name
@@ -81,9 +88,8 @@ def parts_of(design: DesignRecord) -> list[Part]:
             top, bottom = (Face(other == "mask", other is None) for other in beside)
             board = masked(whole, board, (top, bottom), assumed.append)
         title, said = f"{kind} {number}".strip(), tuple(dict.fromkeys(assumed))
-        parts.append(
-            Part(kind, title, stem, board, rules, said, coat if "mask" in beside else None)
-        )
+        own_coat = coat if "mask" in beside else None
+        parts.append(Part(kind, title, stem, board, rules, said, own_coat, partial))
     return [part for part in parts if part.kind != "mask"]
 
 

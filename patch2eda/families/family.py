@@ -18,6 +18,7 @@ from patch2eda.core.problem import Problem
 from patch2eda.core.record import DesignRecord
 from patch2eda.core.sections import DcBlock, Section, SeriesInductor
 from patch2eda.core.spec import SINGLE, Spec
+from patch2eda.core.stackup import GROUND_SHEET, THINNEST_SHEET, Dielectric
 from patch2eda.core.stored_types import snap
 from patch2eda.core.units import format_length
 from patch2eda.families.fabrication.board import (
@@ -121,10 +122,13 @@ class Family:
 
     @property
     def height(self) -> float:
-        """Of the whole stack, with its copper."""
+        """Of the whole stack, with its copper, and a ground sheet as thick as it is made."""
         layers = [*covering(self.problem), *self._layers]
         metal = self.problem.substrate.copper
-        return sum(metal if isinstance(layer, str) else layer.height for layer in layers)
+        above, last = layers[-2:]
+        bare = isinstance(above, Dielectric) and above.is_spacer and last == GROUND
+        sheet = GROUND_SHEET - metal if bare and metal < THINNEST_SHEET else 0
+        return sheet + sum(metal if isinstance(layer, str) else layer.height for layer in layers)
 
     def reach(self, q: float) -> float:
         """Roughly the share of its frequency across which it meets the limits, for a Q."""

@@ -173,7 +173,7 @@ def _default_feed(shape: str, stack: str, sizes: Dimensions, pol: Polarisation) 
 
 
 def _a(name: str) -> str:
-    return f"{'an' if name[0] in 'aeiou' else 'a'} {name}"
+    return f"{'an' if name[0] in 'aeio' else 'a'} {name}"
 
 
 def _check_dimensions(spec: Spec) -> None:

@@ -18,6 +18,7 @@ from patch2eda.readers.drawing import DRAWING, DRAWING_KEYS, keyed, with_drawing
 OUTPUT_KEYS = ("format", "out")
 _KEYS = (*(option.name for option in OPTIONS), *OUTPUT_KEYS, *DRAWING_KEYS)
 _TOML_HINT = 'write each line like freq = "2.45GHz", in straight quotes'
+_LAYOUTS = (".dxf", ".gds", ".gbr", ".gtl", ".zip", ".kicad_pcb", ".kicad_mod")
 _OTHER_KINDS = {
     ".json": "for a design file, use `patch2eda export`",
     ".csv": "for a table of designs, use `patch2eda batch`",
@@ -35,6 +36,8 @@ def read_spec_file(path: str | os.PathLike[str]) -> dict[str, object]:
             f"{quoted(path)} is neither a spec file nor part of an option; put a value with "
             "spaces in quotes, and commas between formats"
         )
+    if suffix in _LAYOUTS:
+        raise InputError(f"{shown(path)} is no spec file; give it to `patch2eda analyze --layout`")
     text = read_text(path, MEGABYTE)
     try:
         given = keyed(_as_typed(_parse(text, _OTHER_KINDS.get(suffix, _TOML_HINT))), _KEYS)

@@ -94,7 +94,8 @@ def shortfalls(problem: Problem, sizes: Dimensions, analysis: Analysis) -> list[
         ("the realised gain", "gain", figures.least_gain_dbi, spec.gain, -1),
     ):
         if value is not None and limit is not None and (excess := sign * (value - limit)) > 0:
-            text = f"{what} {where} comes to {value:.1f} dB, {excess:.1f} dB short of {limit:g}"
+            short = f"{excess:.1f}" if excess > 0.1 else "under 0.1"
+            text = f"{what} {where} comes to {value:.1f} dB, {short} dB short of {limit:g}"
             found.append(
                 Shortfall(excess, text, {name: sign * math.ceil(sign * value * 2 + 0.5) / 2})
             )

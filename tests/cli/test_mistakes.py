@@ -78,3 +78,7 @@ def test_a_designs_methods_read_a_frequency_with_its_unit():
 
 def test_few_digits_give_no_exponent():
     assert format_frequency(263e6, 2) == "260 MHz"
+
+
+def test_a_mistyped_command_gets_the_nearest():
+    assert_refused(run("desing", "--freq", "2.45GHz"), 2, "did you mean design?")

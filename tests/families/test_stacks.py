@@ -9,7 +9,10 @@ import pytest
 import patch2eda
 from patch2eda.core.stackup import Layer
 from patch2eda.export import FORMATS
+from patch2eda.export.parts import parts_of
+from patch2eda.families.family import Family
 from patch2eda.fullwave import Solver
+from tests.export.artwork import untuned
 from tests.support import BOARD, BOARD_FLAGS, assert_refused, run
 
 RO4003C = {"substrate": "RO4003C", "height": "0.813mm"}
@@ -119,3 +122,10 @@ def test_a_cover_and_mask_are_tuned_for():
 )
 def test_what_does_not_go_together_is_refused(flags, words, tmp_path):
     assert_refused(run("design", *BOARD_FLAGS, *flags.split(), "-o", tmp_path), 2, words)
+
+
+@pytest.mark.parametrize("feed", ["probe", "aperture"])
+def test_the_height_is_that_of_the_parts_as_they_are_made(feed):
+    design = untuned(**BOARD, stack="suspended", air_gap="6mm", feed=feed)
+    made = sum(part.thickness for part in parts_of(design))
+    assert Family.of(design).height == pytest.approx(made, abs=40e-6)  # a foil that is etched off

@@ -9,6 +9,8 @@ import numpy as np
 from patch2eda.core.array_types import ComplexArray, FloatArray
 from patch2eda.export.solids import Antenna, Copper, Polygon, Port, Ring
 
+HAT = 0.25  # of a patch: smaller copper, such as a probe's hat, does not set the patch's cells
+
 
 class Edge(NamedTuple):
     start: complex
@@ -94,7 +96,7 @@ def overhang(pitch: FloatArray | float, layer: float) -> FloatArray:
 def spacing(antenna: Antenna, copper: Copper) -> float:
     """To the nearest other layer of copper, but for one far smaller, such as a probe's hat."""
     others = [other for other in antenna.coppers if other is not copper]
-    alike = [other for other in others if copper.ground or 4 * size_of(other) > size_of(copper)]
+    alike = [other for other in others if copper.ground or size_of(other) > HAT * size_of(copper)]
     return min(abs(other.z - copper.z) for other in alike or others)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from patch2eda.core.array_types import FloatArray
 from patch2eda.export.openems_parts.edges import (
+    HAT,
     Edge,
     corners,
     edge_cell,
@@ -201,7 +202,7 @@ class Mesher:
         # A patch in air or foam is large, and feels Mur's reflection from further away.
         self.gap = (density.pml_gap if pml else max(density.mur_gap, 0.65 / er)) * wavelengths[1]
         # The small cells that a probe's hat needs stay near it.
-        broad = max((s for s in map(size_of, antenna.coppers) if s < math.inf), default=0) / 4
+        broad = HAT * max((s for s in map(size_of, antenna.coppers) if s < math.inf), default=0)
         small = [corners(p[0]) for c in antenna.coppers if size_of(c) < broad for p in c.antenna]
         hats = [(ring.mean(), np.abs(ring - ring.mean()).max() + self.height) for ring in small]
         apart = min(spacing(antenna, c) for c in antenna.coppers if size_of(c) >= broad)

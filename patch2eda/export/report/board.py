@@ -48,7 +48,7 @@ def drawing(design: DesignRecord, layer: Layer) -> Axes:
     board, name = design.board, layer_names(design.board)[layer]
     side = "Ground side" if layer is Layer.GROUND else "Lower side"
     title = {"top": "Radiating side", "bottom": f"{side}, seen from behind"}.get(
-        name, f"Inner layer {name[-1]}, seen from the radiating side"
+        name, f"Layer {[*board.levels].index(layer) + 1} of {len(board.levels)}, seen from above"
     )
     # All layers leave room for the most marks that any has, and so have one scale.
     marks = {each: marks_of(design, each) for each in board.levels}

@@ -129,7 +129,7 @@ def match_rows(design: DesignRecord) -> Iterator[Row]:
         yield "Least realised gain there", f"{fixed(worst.least_gain_dbi, 2)} dBi"
     yield "Cavity resonance", format_frequency(figures.f_resonance_hz, 5)
     yield "Q", f"{figures.q:.1f}"
-    yield "Bandwidth when matched", f"{figures.bandwidth_pct:.2f} %"
+    yield "Bandwidth of one resonance of this Q", f"{figures.bandwidth_pct:.2f} %"
 
 
 def radiation_rows(design: DesignRecord) -> Iterator[Row]:

@@ -50,6 +50,7 @@ class Artwork:
     outline: str | None = None
     stack: list[Entry] = field(default_factory=list)  # as [[layers]], without the ground
     whole_board: bool = False  # so that a ground which is not drawn is not there
+    partial: bool = False  # it says that more of the antenna is in another file
     y_down: bool = False
     from_behind: bool = False  # the antenna is on the back
     unit: float | None = None  # metres in one of its own, in formats that often get that wrong

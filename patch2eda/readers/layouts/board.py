@@ -104,6 +104,11 @@ def _understood(data: bytes, drawing: Drawing, given: Mapping[str, Any]) -> tupl
     complete = replace(drawing, outline=None) if drawing.outline == NO_OUTLINE else drawing
     if drawing.layers:
         return art, complete
+    if art.partial and not drawing.layer:
+        raise InputError(
+            "it is one part of a stack, not a whole antenna; describe all the [[layers]] in a spec "
+            "file, or name its antenna's --layer to solve it alone"
+        )
     complete = settled(art, complete, given)
     antenna = art.layers[complete.layers[0]["copper"]]
     if drawing.layout_unit or not (unit := likelier_unit(art, antenna, given["freq"])):

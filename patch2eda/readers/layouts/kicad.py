@@ -13,6 +13,7 @@ from shapely import affinity
 
 from patch2eda.core.array_types import FloatArray
 from patch2eda.core.errors import InputError
+from patch2eda.core.stackup import PART_OF_A_STACK
 from patch2eda.readers.drawing import Entry
 from patch2eda.readers.layouts.artwork import (
     DEEPEST_NESTING,
@@ -84,6 +85,7 @@ def read(text: str) -> Artwork:
     names = [n.words[0] for n in root["layers"].children if n.word(1) in kinds]
     inner = sorted({int(number) for number in re.findall(r"(?i)\bin(\d\d?)\.cu\b", text)})
     art = Artwork(outline=_EDGE, y_down=True, whole_board=root.name == "kicad_pcb")
+    art.partial = PART_OF_A_STACK in text
     art.coppers = names or ["F.Cu", *(f"In{number}.Cu" for number in inner), "B.Cu"]
     # On Edge.Cuts a footprint's outline would cut its user's board, so ours is only drawn.
     ours = not art.whole_board and root["generator"].word() == "patch2eda"

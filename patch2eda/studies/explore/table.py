@@ -40,6 +40,11 @@ def rows(candidates: Iterable[Candidate]) -> Iterator[tuple[str, ...]]:
         )
 
 
+def misses(candidates: Iterable[Candidate]) -> Iterator[str]:
+    for number, each in enumerate(candidates, 1):
+        yield from (f"{number} misses: {miss.text}" for miss in each._shortfalls)
+
+
 def next_step(candidate: Candidate, out: Path | None) -> str:
     """The command that writes its files for the fab."""
     if out is None:

@@ -85,6 +85,15 @@ def test_a_stack_of_two_boards_is_read_from_a_file_for_each(tmp_path):
             assert (affinity.translate(one, *moved) ^ other).buffer(-2e-3).is_empty, ending
 
 
+@pytest.mark.parametrize("ending", ["_gerber.zip", ".kicad_pcb", ".kicad_mod"])
+def test_one_part_of_a_stack_is_not_taken_for_the_antenna(tmp_path, ending):
+    design = case_design("stacked")
+    design.export(tmp_path, FORMATS)
+    lower = sorted(tmp_path.glob(f"*{ending}"))[-1]
+    assert_refused(run("analyze", "--layout", lower, *BOARD_FLAGS), 2, "one part of a stack")
+    assert_refused(run("analyze", lower, *BOARD_FLAGS), 2, "analyze --layout")
+
+
 def test_pad_1_of_a_footprint_is_the_feed_among_its_shorting_vias(tmp_path):
     design = sample("probe", shape="quarter-wave", model="fullwave")
     design.export(tmp_path, "kicad")
