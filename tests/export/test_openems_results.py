@@ -77,8 +77,8 @@ def engine_that_records(script, noise):
     """Stands in for a run: a 50 ohm port on a resonator of Q 100, with this much noise."""
     durations = []
 
-    def record_run(grid, driven, duration, threads):
-        durations.append(duration)
+    def record_run(grid, driven, lengths, threads):
+        durations.append(script.duration_of(lengths[-1]))
         times = np.arange(1 << 13) / (6.4 * FREQUENCY)
         delayed = times - script.PULSE_TIME / 2
         pulse = np.exp(-((6 * delayed / script.PULSE_TIME) ** 2) * 1.5)
@@ -93,9 +93,8 @@ def engine_that_records(script, noise):
         e, h = (u[:, None, None, None, None] * np.ones((2, 2, 1, 1)) * np.eye(3)[n] for n in (0, 1))
         lines = [np.array([0, 0.01]), np.array([0, 0.01]), np.array([0.01])]
         face = script.Face(np.eye(3)[2], lines, e, h / ETA0)
-        return script.Record(
-            times[kept], times[kept], np.array([u, u, i])[..., None], [[1], [0]], [face]
-        )
+        signals = np.array([u, u, i])[..., None]
+        return script.Record(times[kept], times[kept], signals, [[1], [0]], [face]), lengths
 
     script.record_run = record_run
     return durations
@@ -104,7 +103,7 @@ def engine_that_records(script, noise):
 def test_a_clean_ring_down_settles_at_once():
     script = load_script(sample())
     durations = engine_that_records(script, noise=0)
-    spectra, _, _ = script.simulate(None, 0, 1, 8)
+    spectra, _, _ = script.simulate(None, 0, 1)
     ratio = script.SWEEP / FREQUENCY
     assert spectra["voltage"][:, 0] == pytest.approx(
         40 / (1 + 100j * (ratio - 1 / ratio)), abs=0.05
@@ -112,11 +111,21 @@ def test_a_clean_ring_down_settles_at_once():
     assert len(durations) == 1
 
 
+def test_a_long_run_gives_the_same_result_wherever_it_was_stopped():
+    script = load_script(sample())
+    script.first_periods = lambda: 2 * script.RING_PERIODS
+    durations = engine_that_records(script, noise=0)
+    spectra, periods, _ = script.simulate(None, 0, 1)
+    assert durations[0] > script.duration_of(4 * periods)
+    short, _ = script.judged(script.record_run(None, 0, [periods + 1], 1)[0], 0, periods)
+    assert np.array_equal(spectra["voltage"], short["voltage"])
+
+
 def test_a_ring_down_that_never_settles_is_an_error():
     script = load_script(sample())
     durations = engine_that_records(script, noise=0.02)
     with pytest.raises(SystemExit, match="did not converge"):
-        script.simulate(None, 0, 1, 8)
+        script.simulate(None, 0, 1)
     assert durations == sorted(set(durations))
     assert len(durations) == 3
 

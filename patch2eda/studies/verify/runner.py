@@ -66,11 +66,13 @@ class _Watcher:
         elif found := _STEPS.search(line):
             self.steps = int(found[1])
         elif (found := _STEP.search(line)) and self.steps:
-            _log.info(f"{self.label}: {int(found[1]) / self.steps:.0%} of {self.steps:,} steps")
+            _log.info(
+                f"{self.label}: {int(found[1]) / self.steps:.0%} of at most {self.steps:,} steps"
+            )
         elif (found := _PORT.search(line)) and found[2] != "1":
             _log.info(f"{self.label}: port {found[1]} of {found[2]}")
         elif line.startswith("Not settled"):
-            _log.info(f"{self.label}: not settled yet; running again for twice as long")
+            _log.info(f"{self.label}: not settled yet; running for longer")
 
     def failure(self, status: int) -> str:
         if self.last_line.startswith("error: "):  # the script's own, which names the fix

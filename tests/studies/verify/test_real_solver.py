@@ -68,6 +68,21 @@ def test_cp_board_by_the_script_alone(tmp_path, python):
     assert network.f[network.s_db.argmin()] == pytest.approx(2.446e9, rel=0.004)
 
 
+def test_two_ports_stop_the_engine_once_they_have_settled(tmp_path, python):
+    folder = CASES_FOLDER / "pair"
+    script = patch2eda.analyze(folder / "board.toml").export(tmp_path, "openems", name="pair")[-1]
+    command = [python, script, "--mesh", "quick", "--threads", "1"]
+    done = subprocess.run(command, check=True, timeout=600, capture_output=True, text=True)
+    assert done.stderr.count('Found file "ABORT"') == 2
+    found = skrf.Network(tmp_path / "pair_openems.s2p")
+    frequencies, real, imaginary = np.loadtxt(folder / "openems.csv", delimiter=",", skiprows=1).T[
+        :3
+    ]
+    known = frequencies[np.hypot(real, imaginary).argmin()]
+    for i in (0, 1):
+        assert found.f[found.s_db[:, i, i].argmin()] == pytest.approx(known, rel=0.01)
+
+
 def test_a_drawn_wideband_board_against_its_reference():
     folder = CASES_FOLDER / "u-slot"
     result = patch2eda.verify(patch2eda.analyze(folder / "board.toml"), threads=1)

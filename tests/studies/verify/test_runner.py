@@ -137,4 +137,4 @@ def test_progress_and_options_pass_between_command_and_script(tmp_path, design_f
     options = ["--mesh", "fine", "--threads", "3"]
     outcome = run("verify", design_file, "--python", fake_python(tmp_path, body), *options)
     assert outcome.err.endswith(f"Error: {' '.join(options)}\n")
-    assert caplog.messages == ["openEMS: 25% of 4,000 steps"]
+    assert caplog.messages == ["openEMS: 25% of at most 4,000 steps"]
