@@ -71,6 +71,8 @@ def test_cp_board_by_the_script_alone(tmp_path, python):
 def test_two_ports_stop_the_engine_once_they_have_settled(tmp_path, python):
     folder = CASES_FOLDER / "pair"
     script = patch2eda.analyze(folder / "board.toml").export(tmp_path, "openems", name="pair")[-1]
+    text = script.read_text("utf-8")
+    script.write_text(text.replace("6, 8)  #", "6, 8, 1e4)  #"), "utf-8")  # hours, unless stopped
     command = [python, script, "--mesh", "quick", "--threads", "1"]
     done = subprocess.run(command, check=True, timeout=600, capture_output=True, text=True)
     assert done.stderr.count('Found file "ABORT"') == 2
