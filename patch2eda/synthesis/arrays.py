@@ -20,7 +20,7 @@ from patch2eda.families.family import Family
 from patch2eda.families.networks.base import SPACINGS, Array
 from patch2eda.fullwave import Solution
 from patch2eda.synthesis import fullwave
-from patch2eda.synthesis.band_tuning import BandGoal
+from patch2eda.synthesis.band_tuning import BandGoal, band_solver
 from patch2eda.synthesis.beams import beam_in
 
 _MOST_ROUNDS = 4
@@ -40,6 +40,7 @@ def tuned(
     elif sample := array.sample():
         sizes = tuned(sample, design_patch)[0]
         sizes = sizes.changed(**{name: array.spec.geometry.get(name) for name in SPACINGS})
+        sizes = _corrected_once(array, array.placed(sizes))
     elif isinstance(element, Array):
         sizes, _ = tuned(element, design_patch)
     else:
@@ -59,6 +60,15 @@ def tuned(
             return best
         if array.fault(sizes := retuned(array, sizes, whole, whole)):
             return best
+
+
+def _corrected_once(array: Array, sizes: Dimensions) -> Dimensions:
+    """A large board's first round is seldom its last, so it is solved across its band alone."""
+    array.check(sizes)
+    _log.info("Solving the whole %d x %d array across its band", *array.counts)
+    whole = band_solver(array, density=1).solve(array.board(sizes))
+    better = retuned(array, sizes, whole, whole)
+    return sizes if array.fault(better) else better
 
 
 def retuned(

@@ -21,9 +21,10 @@ from patch2eda.core.polarisation import circular_components
 from patch2eda.core.response import Response
 from patch2eda.core.spec import Limits, Spec
 from patch2eda.families.family import Family
+from patch2eda.fullwave import Solver
 from patch2eda.models import cad
 
-COARSE = 0.6  # the density of a mesh for the many solves of tuning
+_COARSE = 0.6  # the density of a mesh for the many solves of tuning
 SAFE = 0.9  # of a limit: a worst point that leaves room for that mesh's error
 _POINTS = 15
 _AIM = Limits(-20.0, 1.5)  # at the one frequency, where no limits are asked for
@@ -65,6 +66,13 @@ class BandGoal:
         ratio = 10 ** (limits.axial_ratio_db / 20)
         wrong = left / right if spec.pol is Polarisation.RHCP else right / left
         return np.concatenate([found, wrong * (ratio + 1) / (ratio - 1)])
+
+
+def band_solver(family: Family, density: float = _COARSE) -> Solver:
+    """For little more than the band that the tolerances sweep, since a wider one takes longer."""
+    frequency, (low, high) = family.spec.freq, family.band_for_yield()
+    reach = max(high / frequency - 1, 1 - low / frequency)
+    return Solver(frequency, min(reach + 0.02, 0.5), density)
 
 
 def tune_band(

@@ -20,7 +20,7 @@ from patch2eda.families.networks.base import Array
 from patch2eda.fullwave import Solution, Solver, range_warnings
 from patch2eda.models import cad
 from patch2eda.models.analysis import Analysis
-from patch2eda.synthesis.band_tuning import COARSE, SAFE, BandGoal, tune_band
+from patch2eda.synthesis.band_tuning import SAFE, BandGoal, band_solver, tune_band
 from patch2eda.synthesis.beams import array_patterns
 from patch2eda.synthesis.circuit_fit import fit_circuit
 from patch2eda.synthesis.figures import band_figures
@@ -131,15 +131,15 @@ def tune_across_band(family: Family, start: Dimensions, truth: Response) -> Dime
     """
     if family.feed.element:
         return Tuner(family).corrected(start, solve(family, start), truth)
-    frequency, (low, high) = family.spec.freq, family.band_for_yield()
-    reach = max(high / frequency - 1, 1 - low / frequency)
-    solver = Solver(frequency, min(reach + 0.02, _SPANS[-1]), COARSE)
+    solver = band_solver(family)
 
     @functools.cache
     def solved(sizes: Dimensions) -> Solution:
         return solver.solve(family.board(sizes))
 
-    wide, asked = (BandGoal(family.spec, band) for band in ((low, high), family.spec.span))
+    wide, asked = (
+        BandGoal(family.spec, band) for band in (family.band_for_yield(), family.spec.span)
+    )
     errors = [goal.misses(truth) - goal.misses(solved(start)) for goal in (wide, asked)]
     sizes = tune_band(family, start, solved, wide, errors[0])
     if np.abs(asked.misses(solved(sizes)) + errors[1]).max() < SAFE:

@@ -22,8 +22,8 @@ from patch2eda.core.response import CircuitResponse, Response, driven_field
 from patch2eda.core.sections import Line
 from patch2eda.families.family import Family
 from patch2eda.families.feeds.base import Branch
-from patch2eda.fullwave import Solution, Solver
-from patch2eda.synthesis.band_tuning import COARSE, SAFE, BandGoal, tune_band
+from patch2eda.fullwave import Solution
+from patch2eda.synthesis.band_tuning import SAFE, BandGoal, band_solver, tune_band
 
 _MOST_ROUNDS = 6
 # Of the limits: a worst point that needs no further solve, and a gain that is worth one.
@@ -102,11 +102,9 @@ class Tuner:
     def __init__(self, family: Family) -> None:
         assert family.feed.element
         self.family, self.spec, self.element = family, family.spec, Family(family.feed.element)
-        low, high = family.band_for_yield()
-        reach = max(high / self.spec.freq - 1, 1 - low / self.spec.freq)
-        solver = Solver(self.spec.freq, min(reach + 0.02, 0.5), COARSE)
+        solver, wide = band_solver(family), family.band_for_yield()
         self._solved = functools.cache(lambda sizes: solver.solve(self.element.board(sizes)))
-        self._bands = [(low, high), self.spec.span] if self.spec.band else [self.spec.span]
+        self._bands = [wide, self.spec.span] if self.spec.band else [self.spec.span]
         self._margin = self.element.starting_sizes().margin
 
     def joined(self, sizes: Dimensions) -> Joined:
