@@ -8,18 +8,19 @@ from patch2eda.export.solid_model import solid_model
 from patch2eda.export.templating import render_template
 
 _PARTS = ("edges", "mesh", "copper", "laminates", "ringdown", "farfield")
-# Of the design frequency: the sweep's usual ends, and how far the design's own may move them.
-_LOW, _HIGH, _LOWEST, _HIGHEST = 0.8, 1.2, 0.4, 2.0
+# Of the design frequency: how far the sweep reaches, and where the design's own may move its ends.
+# Far from its band, an array's lines ring for several times as long as its patches.
+_REACH, _ARRAY_REACH, _LOWEST, _HIGHEST = 0.2, 0.1, 0.4, 2.0
 _BEYOND_BAND = 1.05
 
 
 def render(design: DesignRecord) -> dict[str, bytes]:
     frequency, settings = design.spec.freq, design.settings
     start = frequency if settings.sweep_start is None else settings.sweep_start
-    band = design.spec.span
-    low = min(max(start, _LOWEST * frequency), _LOW * frequency, band[0] / _BEYOND_BAND)
+    band, reach = design.spec.span, _ARRAY_REACH if design.spec.array else _REACH
+    low = min(max(start, _LOWEST * frequency), (1 - reach) * frequency, band[0] / _BEYOND_BAND)
     stop = min(settings.sweep_stop or 0, _HIGHEST * frequency)
-    high = max(stop, _HIGH * frequency, band[1] * _BEYOND_BAND)
+    high = max(stop, (1 + reach) * frequency, band[1] * _BEYOND_BAND)
     script = render_template(
         "openems.py.j2",
         heading=heading(design, text_line),
