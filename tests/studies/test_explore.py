@@ -50,7 +50,7 @@ def test_the_simplest_with_a_good_yield_is_first_and_meets_the_band_on_a_finer_m
 def test_a_board_that_the_fab_cannot_make_ranks_after_the_others():
     first, second = explored().candidates[:2]
     fine = patch2eda.analyze(
-        **BOARD, length="29mm", width="38mm", feed="inset", inset_depth="9mm", inset_gap="0.02mm"
+        **BOARD, length="29mm", width="38mm", feed="inset", feed_offset="5mm", inset_gap="0.02mm"
     )
     assert any("fab rules" in warning for warning in fine.warnings)
     assert effort_of(replace(first, design=fine)) <= effort_of(second)

@@ -26,6 +26,7 @@ _ASSUMED_ETCH, _ASSUMED_PROBE = 25e-6, 75e-6
 _ASSUMED_SPACERS, _ASSUMED_REGISTRATION = 0.2e-3, 75e-6
 # An edge or a pin may move this much of the smallest feature, which then keeps half its size.
 _LARGEST_MOVE = 0.25
+_THICK = 0.01  # wavelengths, past which openEMS's normal mesh has few cells along a patch
 _FLANGE = 750.0  # per cent, for a height in wavelengths: the worst error seen in openEMS
 
 
@@ -69,7 +70,8 @@ def model_error(design: DesignRecord) -> ModelError:
     if design.origin == "measurement":
         return ModelError("measurement", 0.1, 10.0)
     if design.origin == "openems":
-        return ModelError("openEMS run", 0.1, 4.0)
+        thick = max(design.board.levels.values()) * design.spec.freq / C0 > _THICK
+        return ModelError("openEMS run", 0.3 if thick else 0.1, 4.0)
     if design.spec.model is not Model.FULLWAVE:
         return ModelError("closed forms", 3.0, 40.0)
     frequency = 0.3 if is_plain(design) else 0.5
