@@ -11,8 +11,10 @@ import pytest
 import patch2eda
 from patch2eda.core.constants import C0
 from patch2eda.export import FORMATS
+from patch2eda.families.family import Family
 from patch2eda.fullwave import Solver
 from patch2eda.studies.verify.simulation import read_simulation
+from tests.export.artwork import untuned
 from tests.export.report.cases import named
 from tests.openems_tools import results_from
 from tests.support import run
@@ -76,6 +78,16 @@ def test_a_hybrid_hides_a_detuned_patch_from_its_match_but_not_from_its_gain():
     # The boards beyond that one are a quarter of all.
     assert study["gain_yield_pct"] == pytest.approx(75, abs=8)
     assert study["yield_pct"] <= study["gain_yield_pct"] < study["s11_yield_pct"] - 15
+
+
+def test_a_long_board_that_has_grown_a_little_is_solved_with_its_own_edges():
+    options = {"freq": "77GHz", "substrate": "RO3003", "height": "5mil", "network": "series"}
+    first = untuned(**options, array="10x1")
+    family, solver = Family.of(first), Solver(77e9, 0.02, density=0.6)
+    grown = family.board(family.beam_knob().turn(first.dimensions, 0.025))
+    solver.solve(first.board)
+    fresh = Solver(77e9, 0.02, density=0.6).solve(grown)
+    assert solver.solve(grown).scattering(77e9) == pytest.approx(fresh.scattering(77e9), abs=0.01)
 
 
 def test_four_in_a_row_have_the_array_factors_sidelobe_and_gain():

@@ -48,7 +48,7 @@ class Edges:
         kept = self._equations
         if not (
             kept
-            and kept.functions.grid.stands_for(grid)
+            and kept.functions.grid.stands_for(grid, wavelength)
             and slotted == (SLOTS[0] in kept.functions.sources)
         ):
             functions = Functions(grid, high, slotted)
