@@ -21,6 +21,7 @@ _SAMPLES = 3  # frequencies, at least
 _ABSENT = 1e-5  # a parity with so small a share of the sources is rounding
 # Past any of these a board counts as endless. The lengths are in free-space wavelengths.
 _WIDEST_MARGIN, _LONGEST, _MOST_UNKNOWNS = 1.5, 16, 2500
+_MOVE = 0.005  # wavelengths, by which an edge with a port on it may move under kept equations
 _MOST_KEPT = 1500  # unknowns, past which the factors take too much memory to keep
 _STEPPED = (
     "the field solver takes a slanted or curved outline as a staircase; with the copper this near "
@@ -45,10 +46,11 @@ class Edges:
         if grid.margin > _WIDEST_MARGIN * wavelength or grid.size.max() > _LONGEST * wavelength:
             return None
         slotted = any(node == moments.stack.ground for node, *_ in moments.sheets)
+        on_edge = any(port.kind == "line" for port in board.feeds)
         kept = self._equations
         if not (
             kept
-            and kept.functions.grid.stands_for(grid, wavelength)
+            and kept.functions.grid.stands_for(grid, _MOVE * wavelength if on_edge else math.inf)
             and slotted == (SLOTS[0] in kept.functions.sources)
         ):
             functions = Functions(grid, high, slotted)

@@ -14,9 +14,7 @@ _RIM = 0.03  # wavelengths of bare dielectric beyond the ground that are left ou
 _MISFIT = 0.02  # of the area: an outline this close to the panels needs no more of them
 _MOST_CUTS = 6  # pairs of lines between panels
 _TRIAL_CUTS = 24  # evenly spaced, beside those through the outline's corners
-# A board is the same board if its edges have moved by less than a share of its size, and of a
-# wavelength. The second matters on a long board, whose port lies on an edge.
-_STRETCH, _MOVE = 0.015, 0.005
+_STRETCH = 0.015  # a board that differs by less is the same board
 
 
 @dataclass(frozen=True)
@@ -45,13 +43,13 @@ class Grid:
         same = np.allclose(lines, -lines[::-1], atol=1e-10) and np.array_equal(self.covers, image)
         return (1, -1) if same else (0,)
 
-    def stands_for(self, other: "Grid", wavelength: float) -> bool:
+    def stands_for(self, other: "Grid", most_move: float) -> bool:
         return (
             np.array_equal(self.covers, other.covers)
             and np.array_equal(self.heights, other.heights)
             and np.array_equal(self.er, other.er)
             and all(
-                np.abs(mine - theirs).max() < min(_STRETCH * mine[-1], _MOVE * wavelength)
+                np.abs(mine - theirs).max() < min(_STRETCH * mine[-1], most_move)
                 for mine, theirs in zip(self.lines, other.lines, strict=True)
             )
         )

@@ -249,12 +249,17 @@ def test_the_corner_of_a_two_port_has_the_solvers_whole_matrix(tmp_path):
 
 @pytest.mark.parametrize(
     ("origin", "model", "error"),
-    [("model", "cad", 3), ("openems", "cad", 0.1), ("measurement", "cavity", 0.1)],
+    [("model", "cad", 3), ("openems", "cad", 0.3), ("measurement", "cavity", 0.1)],
 )
 def test_a_corrected_design_has_less_of_the_models_error(origin, model, error):
     study = tolerance(replace(sample("probe", model=model), origin=origin), variants=2)
     assert study.to_dict()["model_error"]["frequency_pct"] == error
     assert [variant.origin for variant in study.variants] == [origin] * 2
+
+
+def test_openems_is_trusted_more_on_a_thin_laminate():
+    thin = replace(sample("probe", height="0.762mm"), origin="openems")
+    assert tolerance(thin).to_dict()["model_error"]["frequency_pct"] == 0.1
 
 
 def test_a_designs_band_and_limits_are_the_defaults():
