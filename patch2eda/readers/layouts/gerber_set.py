@@ -84,7 +84,7 @@ def read(files: Mapping[str, str], wanted: set[str]) -> Artwork:
             f"{' and '.join(art.coppers[:4])} are not one board's layers; "
             "name the antenna's with --layer, and the ground's with --ground"
         )
-    art.partial = any(PART_OF_A_STACK in text for text in plots.values())
+    art.partial = any(PART_OF_A_STACK.lower() in text.lower() for text in plots.values())
     art.outline = next((name for name in sorted(roles) if roles[name] == "profile"), None)
     for name, role in roles.items():
         if role == "other" and name.lower() not in wanted:

@@ -85,7 +85,7 @@ def read(text: str) -> Artwork:
     names = [n.words[0] for n in root["layers"].children if n.word(1) in kinds]
     inner = sorted({int(number) for number in re.findall(r"(?i)\bin(\d\d?)\.cu\b", text)})
     art = Artwork(outline=_EDGE, y_down=True, whole_board=root.name == "kicad_pcb")
-    art.partial = PART_OF_A_STACK in text
+    art.partial = PART_OF_A_STACK.lower() in text.lower()
     art.coppers = names or ["F.Cu", *(f"In{number}.Cu" for number in inner), "B.Cu"]
     # On Edge.Cuts a footprint's outline would cut its user's board, so ours is only drawn.
     ours = not art.whole_board and root["generator"].word() == "patch2eda"
